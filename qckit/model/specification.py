@@ -49,50 +49,52 @@ AmountText = Annotated[Label, AfterValidator(_amount_text)]
 
 class Scale(Keys):
     name: Name
-    """What a rule's `scale` calls it."""
+    """The name by which a rule's `scale` refers to it."""
     grades: Grades
-    """The grades, rising: the last is the most turbid, the most coloured or the largest."""
+    """The grades, from lowest to highest. The last is the most turbid, the most coloured or the largest."""
 
 
 class Rule(Keys):
     attribute: Name
-    """`<analysis id>/<attribute>`. A pattern covers every attribute that any lot has."""
+    """The result to judge: `<analysis id>/<attribute>`. A pattern with * covers every matching attribute that any
+    lot has."""
     scale: Name | None = None
     """For a graded result: the name of a `[[scale]]`, or "opalescence" or "colour"."""
     grades: Grades | None = None
-    """In place of `scale`: the grades themselves, rising."""
+    """In place of `scale`: the list of grades, from lowest to highest."""
     limit: LimitText | None = None
-    """Such as "<= 2.0 %", "NLT 95.0 %", "90.0 to 110.0 %" or "report result"."""
+    """The acceptance limit, such as "<= 2.0 %", "NLT 95.0 %", "90.0 to 110.0 %" or "report result"."""
     one_of: Labels | None = Field(default=None, min_length=1)
-    """In place of `limit`, for text: the results that conform. Case and spacing do not count."""
+    """In place of `limit`, for results in words: the texts that conform. Upper or lower case and spaces do not
+    matter."""
     fails_on: Labels | None = Field(default=None, min_length=1)
-    """The results in words that do not conform. With it, text that is in neither list is inconclusive."""
+    """The texts that do not conform. With this list, any other text outside `one_of` is inconclusive."""
     wording: Name | None = None
     """The limit as it was approved. Reports and certificates print this."""
     alert: LimitText | None = None
-    """A tighter limit; a result that conforms but is not within it is flagged."""
+    """A tighter limit. A result outside it still conforms, but gets an alert."""
     name: Name | None = None
     """The test's name on the report."""
     method: Name | None = None
     """The method's name or reference on the report."""
     lod: AmountText | None = None
-    """What `ND` is below, in the limit's unit, where the result's own row does not say."""
+    """The limit of detection, in the unit of `limit`. It is used for `ND` if the result's row gives none."""
     loq: AmountText | None = None
-    """What `<LOQ` is below, in the limit's unit, where the result's own row does not say."""
+    """The limit of quantitation, in the unit of `limit`. It is used for `<LOQ` if the result's row gives none."""
     condition: Label | None = None
-    """The rule holds only at this condition."""
+    """The rule applies only at this condition."""
     time: Annotated[Label, AfterValidator(time_point)] | None = None
-    """The rule holds only at this time point."""
+    """The rule applies only at this time point."""
     min_replicates: StrictInt = Field(default=1, ge=1)
-    """With fewer results the verdict is inconclusive."""
+    """The number of replicates that is needed. With fewer, the verdict is inconclusive."""
     replicates: Literal["each", "mean", "geometric-mean"] = "each"
-    """Whether every replicate must conform, or the method defines their mean as its result."""
+    """What is judged: each replicate, or their mean."""
     confidence_limits: LimitText | None = None
     """The range in which the 95 % confidence limits of that mean must lie. Otherwise the verdict is inconclusive."""
     max_rsd: Annotated[Decimal, Field(gt=0)] | None = None
     """The largest relative standard deviation of the replicates, in %. Above it the verdict is inconclusive."""
     guard: Annotated[Decimal, Field(gt=0, le=100)] | None = None
-    """Widen the result by this many standard uncertainties before it is compared."""
+    """A guard band. The result is widened by this many standard uncertainties before it is compared with the limit."""
     decimals: StrictInt | None = Field(default=None, ge=0, le=12)
     """With "report result": the decimals to which the result is reported."""
     significant: StrictInt | None = Field(default=None, ge=1, le=12)
@@ -274,15 +276,15 @@ class Specification(Keys):
     version: Label
     """Its version. Change it whenever a rule changes."""
     market: Name | None = None
-    """The market that it is for, such as "US". A failure in one market does not hold the lot in another."""
+    """The market that it is for, such as "US". A failure in one market does not block the lot in another."""
     stage: Literal["release", "stability"] | None = None
-    """Whether its limits hold at release or through the shelf life."""
+    """Whether its limits apply at release or during the shelf life."""
     notice: Name | None = None
     """A line for the top of the report's first page, such as that the limits are examples."""
     scale: list[Scale] = Field(default=[])
     """Graded scales, for the rules that name them."""
     rule: list[Rule] = Field(min_length=1)
-    """A table for each test."""
+    """The rules, one for each test."""
 
     @field_validator("scale")
     @classmethod

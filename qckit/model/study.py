@@ -17,7 +17,7 @@ Id = Annotated[str, Field(pattern=r"^\w([\w. -]{0,62}[\w-])?$")]
 
 class Product(Keys):
     name: Name
-    """Printed on every page."""
+    """The product's name. It is printed on every page."""
     sequences: FilePath | None = None
     """A FASTA file of the product's chains, for the procedures that need them."""
     strength: Name | None = None
@@ -30,29 +30,30 @@ class Site(Keys):
     name: Name
     """The site that issues the reports and certificates."""
     address: str | None = None
-    """Its address, on one line or several."""
+    """The site's address, on one line or several."""
     telephone: Label | None = None
-    """Its telephone number."""
+    """The site's telephone number."""
     logo: Name | None = None
     """A PNG, JPEG or SVG file."""
 
 
 class Lots(Keys):
     reference: Labels = Field(default=[])
-    """Lots that are shown and compared with, never judged: ids, or patterns in which only * is special."""
+    """Lots to compare with. They are never judged. Give their ids, or patterns in which * stands for any text."""
     test: Labels | None = Field(default=None, min_length=1)
     """Lots that are judged. By default, every other lot in the inputs."""
     control: Labels = Field(default=[])
     """The reference standard and other controls, run with the samples. They are never judged as lots."""
     blank: Labels = Field(default=[])
-    """Blanks, likewise."""
+    """Blanks that are run with the samples. They are never judged as lots."""
 
 
 class FromStore(Keys):
     own: StrictBool = False
-    """The test lots' earlier valid results are judged together with today's."""
+    """With true, the earlier valid results of the test lots are judged together with this run's results."""
     reference: Annotated[StrictInt, Field(ge=1)] | Labels | None = None
-    """Reference lots: a number for the product's latest conforming lots, or a list of ids and patterns."""
+    """Reference lots from the store. A number takes that many of the latest conforming lots. Or give a list of ids
+    and patterns."""
     unsigned: StrictBool = False
     """With true, reference lots are also taken from records that nobody has approved."""
 
@@ -61,24 +62,24 @@ class ReadOptions(Keys):
     sheet: Label | None = None
     """The name of the workbook's sheet."""
     block: Label | None = None
-    """The title or the number of the block to read, in an export that holds several."""
+    """The title or the number of the block to read, if the export has several."""
     header_row: int | None = Field(default=None, ge=1)
-    """The row that holds the headers, counted from 1."""
+    """The number of the row with the headers. The first row is 1."""
     encoding: str | None = None
-    """Such as "utf-8", "cp1250" or "shift_jis"."""
+    """The character encoding, such as "utf-8", "cp1250" or "shift_jis"."""
     delimiter: str | None = Field(default=None, pattern=r'^[^"\r\n]$')
     """The character between cells; "\\t" is a tab."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark. The other one may then group thousands."""
+    """The decimal mark: point or comma. The other mark may then separate thousands."""
     date_format: str | None = None
-    """Such as "%d/%m/%Y"."""
+    """How dates are written, such as "%d/%m/%Y" for day/month/year."""
 
 
 class Step(Keys):
     id: Id
-    """Names the step in the report and the output folder. An analysis's attributes are `<id>/<attribute>`."""
+    """A short name for this step. It is used in the report, and in attribute names: `<id>/<attribute>`."""
     procedure: str
-    """`name@version`, as `qckit procedures` lists them."""
+    """The procedure and its version, as `name@version`."""
     settings: dict[str, Any] = Field(default={})
     """The procedure's own settings."""
 
@@ -116,23 +117,27 @@ class AnalysisStep(Step):
     input: Paths = Field(default=[])
     """A file or a list of files, relative to the study file. A name with * is a pattern, like "lims/*.csv"."""
     samples: FilePath | None = None
-    """A sample sheet: a row per `file`, or per `run` that the input names."""
+    """A sample sheet: a table that gives the lot of each `file`, or of each `run` in the input."""
     columns: dict[str, _Header] = Field(default={})
-    """Our column name = the file's header, or "" for none. `attribute` also takes two: ["Analysis", "Component"]."""
+    """For each column that qckit needs, its header in your file, or "" for none. `attribute` can join two columns:
+    ["Analysis", "Component"]."""
     set: dict[str, Label] = Field(default={})
-    """Columns that the file lacks, the same in every row."""
+    """Values for columns that the file does not have, such as the lot. They apply to every row."""
     units: dict[Name, Name] = Field(default={})
-    """Units by attribute, where the file gives none."""
+    """The unit of each attribute, where the file gives none."""
     where: dict[str, _Entries] = Field(default={})
-    """Keep only the rows with these values, by the file's headers; "" is a blank. The first page counts the rest."""
+    """Read only the rows that have these values in these columns. "" is an empty cell. The report's first page
+    counts the other rows."""
     wide: Labels = Field(default=[])
-    """Columns that are one attribute (or glycan) each; "*" takes all but the sample columns."""
+    """The result columns of a table that has one column for each test or glycan. "*" takes all except the sample
+    columns."""
     across: Literal["lot", "time", "days", "weeks", "months", "years"] | None = None
-    """With `wide`, where each column is a lot or a time point instead. Give the unit where the headers have none."""
+    """Use it with `wide` if each column is a lot or a time point. If the headers are bare numbers, give their unit
+    of time."""
     repeats: Literal["replicates"] | None = None
-    """Number repeated rows as replicates. Without it a repeated result is refused."""
+    """Set this to count repeated rows as replicates. Without it, a repeated result is refused."""
     read: ReadOptions = ReadOptions()
-    """Only for what cannot be detected safely."""
+    """How to read the file. Use it only where qckit cannot detect this safely."""
 
     @model_validator(mode="after")
     def _across_has_columns(self) -> Self:
@@ -158,13 +163,13 @@ class Calculation(Keys):
     name: Name
     """The result's name."""
     formula: Name
-    """Such as "{qc/HMW} + {qc/LMW}", or "sum({qc/Peak *})"."""
+    """The formula, such as "{qc/HMW} + {qc/LMW}" or "sum({qc/Peak *})"."""
     unit: Name | None = None
-    """The result's unit, to which it is converted. Leave it out for a plain number."""
+    """The result is converted to this unit. Leave it out for a number without a unit."""
     reporting_threshold: AmountText | None = None
-    """Parts of a total that are below this amount are disregarded."""
+    """Parts of a total that are below this amount count as 0."""
     reported_total: Name | None = None
-    """An attribute that holds the same total as the laboratory reported it. The two must agree."""
+    """The attribute with the same total as the laboratory reported it. The two totals must agree."""
 
     @property
     def attribute(self) -> str:
@@ -206,7 +211,7 @@ class Calculation(Keys):
 
 class Study(Keys):
     title: Name
-    """Heads the report."""
+    """The title of the report."""
     specification: FilePath
     """The specification: a TOML file or a spreadsheet, or "none" for a study without rules."""
     notice: Name | None = None
@@ -214,21 +219,21 @@ class Study(Keys):
     paper: Literal["A4", "Letter"] = "A4"
     """The size of the PDF's pages."""
     templates: Name | None = None
-    """A folder whose files take the place of qckit's templates of the same name."""
+    """A folder with your own report templates. Each replaces qckit's template of the same name."""
     product: Product
-    """What is tested."""
+    """The product that is tested."""
     site: Site | None = None
     """Who issues the reports and certificates."""
     lots: Lots = Lots()
     """Which lots are judged, and which are references, controls or blanks."""
     analysis: list[AnalysisStep] = Field(min_length=1)
-    """Files in, measurements out."""
+    """The analyses. Each reads files and gives measurements."""
     calculation: list[Calculation] = Field(default=[])
     """Results that are calculated from other results."""
     review: list[ReviewStep] = Field(default=[])
-    """Measurements of many lots in, findings out."""
+    """The reviews. Each compares the measurements of many lots and gives findings."""
     suitability: list[Criterion] = Field(default=[])
-    """What an assay must meet for its results to count."""
+    """The criteria that an assay must meet before its results count."""
     groups: dict[Name, Labels] = Field(default={})
     """Named lists of lots, or patterns, for reviews to compare."""
     from_store: FromStore = FromStore()

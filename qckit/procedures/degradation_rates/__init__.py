@@ -91,9 +91,15 @@ PROCEDURE = Review(
     gives={
         "difference": "The test lots' mean slope minus the reference lots', in the attribute's unit per `time_unit`",
         **GIVES,
-        "p_slopes": "With the common-slope model: of the test that the lots of a group share one slope, the smaller",
+        "p_slopes": (
+            'For "common-slope": the p value of the test that a group\'s lots share one slope. It is the smaller '
+            "of the two groups' values"
+        ),
     },
     outcomes=OUTCOMES,
-    tables={"findings": "Each finding with its figures", "slopes": "Each lot's line; of ranges, that of each end"},
+    tables={
+        "findings": "Each finding with its statistics",
+        "slopes": ("The fitted line of each lot. Results that are ranges give a line for each end"),
+    },
     run=run,
 )

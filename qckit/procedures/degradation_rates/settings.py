@@ -29,22 +29,22 @@ def _rate(text: str) -> str:
 
 class Settings(StorageSettings, ReferenceSettings):
     margin: Annotated[dict[Name, Annotated[Label, AfterValidator(_rate)]], ONE_OR_BY_ATTRIBUTE] = Field(default={})
-    """How much the mean rates may differ, such as "0.2 %/month"; one for all, or by attribute.
-
-    A bare number is in the results' unit per `time_unit`.
-    """
+    """How much the mean rates may differ, such as "0.2 %/month". Give one value, or one for each attribute. A bare
+    number is in the results' unit per `time_unit`."""
     relative_margin: Percentages = Field(default={})
-    """A margin as a percentage of the reference lots' mean rate, such as "25 %"; one for all, or by attribute."""
+    """A margin as a percentage of the reference lots' mean rate, such as "25 %". Give one value, or one for each
+    attribute."""
     model: Literal["lot-slopes", "common-slope"] = "lot-slopes"
-    """Each lot's slope is one value; or the lots of a group share one slope, and each result counts."""
+    """Whether each lot has its own slope, or the lots of a group share one."""
     confidence: Probability = 0.9
-    """Of the two-sided interval. 0.9 is two one-sided tests at 5 %."""
+    """The confidence level of the two-sided interval. 0.9 equals two one-sided tests at 5 %."""
     min_lots: LotCount = 3
-    """With fewer on either side, the outcome is `too-few-lots`."""
+    """The number of lots that each of the two groups needs."""
     every_test_lot: StrictBool = True
-    """A stored test lot that lacks an attribute keeps it from passing. With false, such lots are only listed."""
+    """An attribute cannot pass if a test lot was stored but has no result for it. With false, such lots are only
+    listed."""
     compare_ends: StrictBool = False
-    """Let results that are ranges pass on their lower and upper ends, though their true values might differ."""
+    """Let results that are ranges pass if their lower and upper ends agree. Their true values may still differ."""
 
     @property
     def bare_setting(self) -> tuple[str, str] | None:

@@ -51,7 +51,7 @@ PROCEDURE = Review(
         **assumptions.GIVES,
     },
     outcomes=OUTCOMES,
-    tables={"findings": "Each finding with its figures"},
+    tables={"findings": "Each finding with its statistics"},
     run=run,
     later_versions=[Version(2, adds=assumptions.GATE_ADDS, defaults={"outlier_gate": True})],
 )

@@ -20,18 +20,17 @@ class Settings(ComparisonSettings):
     margin_sd: Multiple = Decimal("1.5")
     """The margin, in standard deviations of the reference lots."""
     fixed_margin: Margins = Field(default={})
-    """A margin set beforehand, in place of `margin_sd`: one amount, or by attribute, `{ "qc/Potency" = "8 %" }`.
-
-    A margin in % is in percentage points, and only for results in %.
-    """
+    """A margin from the protocol, in place of `margin_sd`. Give one amount, or one for each attribute: `{
+    "qc/Potency" = "8 %" }`. A margin in % means percentage points, and is only for results in %."""
     relative_margin: Percentages = Field(default={})
-    """A margin as a percentage of the reference lots' mean, such as "20 %"; one for all, or by attribute."""
+    """A margin as a percentage of the reference lots' mean, such as "20 %". Give one value, or one for each
+    attribute."""
     confidence: Probability = 0.9
-    """Of the two-sided interval. 0.9 is two one-sided tests at 5 %."""
+    """The confidence level of the two-sided interval. 0.9 equals two one-sided tests at 5 %."""
     imbalance_adjustment: StrictBool = True
-    """In the standard error, count a side for at most 1.5 times the other side's lots."""
+    """In the standard error, a group counts for at most 1.5 times as many lots as the other group has."""
     min_lots: LotCount = 6
-    """With fewer on either side, the outcome is `too-few-lots`."""
+    """The number of lots that each of the two groups needs."""
 
 
 def compare(context: ReviewContext, series: Series, settings: Settings, remarks: Remarks) -> Compared:

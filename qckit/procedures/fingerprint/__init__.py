@@ -107,10 +107,10 @@ def _reference_list(
 
 
 _CHANGES = {
-    "conserved": "The control's representative peaks that are the sample's too, in %",
-    "lost": "The control's representative peaks that are not the sample's",
-    "new": "The sample's representative peaks that are not the control's",
-    "similarity": "From 0 to 1: the cosine between the square roots of their intensities",
+    "conserved": "The percentage of the control's representative peaks that the sample also has",
+    "lost": "The number of the control's representative peaks that the sample lacks",
+    "new": "The number of the sample's representative peaks that the control lacks",
+    "similarity": "The cosine between the square roots of the sample's and the control's intensities, from 0 to 1",
 }
 
 PROCEDURE = Analysis(
@@ -138,16 +138,22 @@ PROCEDURE = Analysis(
         **{f"product-{name}": f"As `{name}`, of the peaks of kind `product` alone" for name in _CHANGES},
         "largest-new": "The largest new unassigned peak, in % of the base peak",
         "identity": "`match`, `mismatch` or `mixture`; no result where the evidence does not decide",
-        "coverage": "Residues in the peptides that representative peaks match, in %; a range",
-        "specific-peptides": "Matched peptides that `other_products` lack, in sequence and in mass; a range",
-        "specific-coverage": "As `coverage`, of the variable domains less what `other_products` share; a range",
-        "replicates": "The sample's spectra, which a rule's `min_replicates` counts too",
-        "peaks": "The sample's representative peaks, less those of matrix, enzyme and polymer",
-        "relative-peaks": "Their number in % of the control's; or that of the product peaks, if it is less",
+        "coverage": "The sequence coverage by representative peaks, in %, as a range",
+        "specific-peptides": (
+            "The number of matched peptides whose sequence and mass are in none of `other_products`, as a range"
+        ),
+        "specific-coverage": (
+            "The coverage of the variable domains, without the peptides that `other_products` share, as a range"
+        ),
+        "replicates": "The number of the sample's spectra. A rule's `min_replicates` counts these",
+        "peaks": "The number of representative peaks, without matrix, enzyme and polymer peaks",
+        "relative-peaks": (
+            "`peaks` in % of the control's. The same percentage of the product peaks is taken if it is lower"
+        ),
         "response": "The intensity of the sample's strong peaks, in % of what is usual in the study",
-        "mass-error": "The median distance of its product peaks from their masses, after correction, in ppm",
-        "unassigned": "The share of the representative peaks' intensity that nothing explains, in %",
-        "carry-over": "Of a blank: the intensity of its product peaks, in % of the samples' median",
+        "mass-error": "The median mass error of the product peaks after correction, in ppm",
+        "unassigned": "The percentage of the representative peaks' intensity that is not assigned",
+        "carry-over": "The intensity of product peaks in a blank, in % of the samples' median",
     },
     tables={
         "spectra": "Each spectrum's status, number of peaks, drift and calibration line",

@@ -23,61 +23,62 @@ class Settings(Keys):
     clustering: Literal["aligned", "villacorta"] = "aligned"
     """`aligned` corrects each spectrum's drift; `villacorta` is the published algorithm."""
     top_peaks: int = Field(200, ge=1, le=10_000)
-    """The most intense peaks that are kept of each spectrum."""
+    """How many of the most intense peaks are kept of each spectrum."""
     exclude: list[Mass] = Field(list(PUBLISHED_EXCLUSIONS))
-    """Masses removed after that. By default the paper's Table 1: matrix, trypsin and keratin."""
+    """Masses to remove from those peaks. The default is Table 1 of the paper: matrix, trypsin and keratin."""
     occurrence_peaks: int = Field(100, ge=1, le=10_000)
-    """A peak occurs in a spectrum if it is among this many of the most intense that remain."""
+    """A peak occurs in a spectrum if it is among this many of the most intense remaining peaks."""
     representative_share: float = Field(0.8, gt=0, le=1)
-    """The share of a sample's replicates in which a representative peak occurs."""
+    """A peak is representative if it occurs in this fraction of a sample's replicates."""
     against: Literal["auto", "first-time-point", "reference-lots"] = "auto"
-    """The control. `auto` takes the reference lots if the study names any."""
+    """What a sample is compared with. `auto` takes the reference lots if the study has any."""
     reference_peaks: str | None = None
     """The `reference-peaks` table of an earlier run. It is then the control, and its masses are the clusters."""
     spectra: Literal["auto", "profile", "centroid"] = "auto"
-    """What the spectra are. `auto` tells by the file's own mark and the spacing of the points."""
+    """The kind of spectra. `auto` decides from the file's own label and the spacing of the points."""
     signal_to_noise: float = Field(4, ge=1, le=1000)
-    """The least height of a peak picked from a profile."""
+    """The lowest signal-to-noise ratio of a peak that is picked from a profile spectrum."""
     screen_peaks: bool = False
     """Leave out maxima that noise could give, and listed peaks below `signal_to_noise` or marked as background."""
     calibrate: Literal["none", "product"] | list[Mass] = "none"
-    """`product` for the product's own digest, or two or more masses (MH+)."""
+    """The calibrants: `product` for the product's own digest, or a list of two or more masses (MH+)."""
     calibration_window_ppm: float = Field(300, ge=1, le=5000)
     """The largest error that calibration looks for."""
     calibration_chance: Chance = 0.01
-    """A calibration is rejected if chance gives one as good more often than this."""
+    """A calibration is rejected if the probability of so good a fit by chance is above this."""
     enzyme: str = "trypsin"
     """One of trypsin, trypsin/p, lys-c, lys-c/p, lys-n, arg-c, asp-n, glu-c, glu-c/de, chymotrypsin and pepsin."""
     missed_cleavages: int = Field(1, ge=0, le=5)
-    """The most that a peptide of the digest has."""
+    """The largest number of missed cleavages in a peptide."""
     cysteine: Cysteine = "carbamidomethyl"
-    """`carbamidomethyl`, `carboxymethyl` or `unmodified`."""
+    """How the cysteines were alkylated."""
     modifications: list[Variable] = Field(["pyroglutamate", "oxidation", "free-cysteine", "sodium"])
     """The other forms of a peptide that are looked for."""
     mz_range: tuple[Mass, Mass] = (500, 5000)
     """The lowest and highest m/z of the digest."""
     other_products: Paths = Field([])
-    """FASTA files of the products that this one must be told from."""
+    """FASTA files of other products that could be confused with this one."""
     coverage_chance: Chance = 0.001
-    """Matches to the product do not count if chance gives as many more often than this."""
+    """Matches to the product do not count if the probability of so many by chance is above this."""
     identity_chance: Chance = 0.00001
-    """The same for specific peptides, of which one may decide a lot's identity."""
+    """The same probability for specific peptides. One such peptide may decide a lot's identity."""
     min_coverage_percent: float = Field(0, ge=0, le=100)
-    """The least `coverage` and `specific-coverage` of a match. With 0, identity has no verdict and no criterion."""
+    """The `coverage` and `specific-coverage` that a `match` needs. With 0, there is no `identity` result and no
+    criterion on it."""
     min_specific_peptides: int = Field(3, ge=1, le=100)
-    """The fewest `specific-peptides` of a match."""
+    """The number of `specific-peptides` that a `match` needs."""
     min_peaks: int = Field(0, ge=0, le=10_000)
-    """Suitability: the fewest representative peaks of a sample, and of a control. 0 sets no limit."""
+    """Suitability: how many representative peaks a sample or a control needs. 0 sets no limit."""
     min_relative_peaks_percent: float = Field(0, ge=0, le=100)
-    """Suitability: the least `relative-peaks`. 0 sets no limit."""
+    """Suitability: the lowest `relative-peaks`. 0 sets no limit."""
     min_response_percent: float = Field(0, ge=0, le=100)
-    """Suitability: the least `response`. 0 sets no limit."""
+    """Suitability: the lowest `response`. 0 sets no limit."""
     max_mass_error_share: float = Field(1, ge=0.01, le=1)
-    """Suitability: the largest `mass-error`, as a share of the tolerance. 1 sets no limit."""
+    """Suitability: the largest `mass-error`, as a fraction of the tolerance. 1 sets no limit."""
     max_carry_over_percent: float | None = Field(None, ge=0.01, le=1000)
     """Suitability: the largest `carry-over` of a blank."""
     large_peak_percent: float = Field(0, ge=0, le=100)
-    """A new unassigned peak this high, in % of the base peak, is on the report's first page. 0 looks for none."""
+    """The report's first page names a new unassigned peak from this height, in % of the base peak. 0 turns this off."""
 
     @property
     def has_gates(self) -> bool:

@@ -109,12 +109,12 @@ PROCEDURE = Analysis(
     | {"glycan/<composition>": "Each composition, in %; a range where it has isobars"}
     | {"glycan/<name>": "A glycan that a rule or review names, such as Man5, in %"}
     | FIGURES
-    | {"mass-error": "With `gates`: the root mean square error of the assigned masses, after recalibration, in ppm"},
+    | {"mass-error": "Suitability: the root mean square error of the assigned masses after recalibration, in ppm"},
     tables={
         "assignments": "A row per mass and candidate, with its error and evidence; no composition if unassigned",
         "fragments": "From runs, a row per B or Y ion of each candidate, in its peak's strongest MS/MS spectrum",
         "runs": "From runs, a row per file: its scans, its background ions and the detection limit",
-        "recalibration": "A row per sample: the function that was taken off its masses, and its calibrants",
+        "recalibration": "Each sample's mass correction and its calibrants",
     },
     later_versions=[
         Version(

@@ -23,12 +23,19 @@ _GLYCAN = Column(
     spellings=("name", "glycan name", "glycoform"),
 )
 _OTHER_COLUMNS = (
-    Column("time_min", "float", "When it elutes", False, spellings=("time", "rt", "retention time"), minimum=0),
-    Column("half_width_min", "float", "How far from that time a peak may be it", False, minimum=0),
+    Column(
+        "time_min",
+        "float",
+        "The glycan's retention time, in minutes",
+        False,
+        spellings=("time", "rt", "retention time"),
+        minimum=0,
+    ),
+    Column("half_width_min", "float", "How far a peak may lie from that time", False, minimum=0),
     Column(
         "modification",
         "text",
-        "What a known form of it weighs more, as a formula: CO for a formyl group",
+        "The extra mass of a known modified form, as a formula: CO for a formyl group",
         False,
         parse=lambda formula: (formula, monoisotopic_mass_da(formula)),
     ),

@@ -35,24 +35,26 @@ class Settings(ProcedureSettings):
     tolerance_ppm: float = Field(default=10, gt=0, le=1000)
     """How far a measured mass may lie from a composition's."""
     label: Label = "free"
-    """What was done to the released glycans."""
+    """The label or treatment of the released glycans."""
     adducts: list[Adduct] = Field(default=["H"])
-    """What may carry a charge: any of "Na", "K", "NH4", "formate", "acetate", and always "H", a proton."""
+    """The charge carriers: any of "Na", "K", "NH4", "formate" and "acetate". "H", the proton, is always included."""
     building_blocks: BuildingBlocks = Field(default_factory=BuildingBlocks)
-    """The most of each residue. By default { Hex = 12, HexNAc = 8, dHex = 4, NeuAc = 4, NeuGc = 4 }."""
+    """The largest number of each residue. By default { Hex = 12, HexNAc = 8, dHex = 4, NeuAc = 4, NeuGc = 4 }."""
     library: FilePath | None = None
     """The table of the product's own glycans. With it, any other mass is unassigned."""
     recalibration_ppm: float = Field(default=0, ge=0, le=1000)
-    """The largest mass error that is taken off all masses of a sample, where its largest glycans share it."""
+    """The largest common mass error that recalibration corrects."""
     group_adducts: bool = False
-    """In a run, count an ion as a glycan's adduct where the two elute together, and only there. The usual adducts
-    are then tried even if `adducts` does not name them. In a list, an ammonium adduct needs its glycan too."""
+    """In a run, an ion is a glycan's adduct only if the two elute together. The usual adducts are tried even if
+    `adducts` does not list them. In a mass list, an ammonium adduct counts only if its glycan is there too."""
     leave_out_contaminants: bool = False
-    """In a run, leave out an ion of one charge whose mass is more than 0.25 Da from what sugars can weigh."""
+    """In a run, leave out a singly charged ion whose mass is more than 0.25 Da from any mass that sugars can have."""
     polarity: Literal["auto", "positive", "negative"] = "auto"
-    """`auto` goes by the scans of a run and by the signs of a list's charges. Of a run with both, say which to use."""
+    """The ion polarity. `auto` decides from the scans of a run, or the signs of a list's charges. Set it for a run
+    with both polarities."""
     most_charge: int = Field(default=4, ge=4, le=MOST_CHARGE)
-    """The highest charge that is looked for in a run. It can only be raised, since ions beyond it count nowhere."""
+    """The highest charge that is looked for in a run. It can only be raised, because ions with a higher charge are
+    not counted at all."""
     fragment_tolerance_ppm: float = Field(default=20, gt=0, le=2000)
     """How far a peak of an MS/MS spectrum may lie from a B or Y ion."""
     range_min: TimeRange | None = None

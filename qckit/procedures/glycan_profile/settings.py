@@ -44,14 +44,14 @@ class Ladder(Keys):
 
 class Settings(ProcedureSettings):
     aliases: dict[Name, Name] = Field(default_factory=dict)
-    """Your own names, each with a name that can be read, like { "Peak 3" = "G1F" }. They win over every scheme."""
+    """Your own peak names, each with a name that qckit knows, like { "Peak 3" = "G1F" }. They win over every scheme."""
     bare_s: Literal["either", "NeuAc"] = "either"
-    """What the S of a name such as G2FS1 is. Murine cells make NeuGc, so by default it may be either."""
+    """What the S in a name such as G2FS1 means. Murine cells make NeuGc, so by default it may be NeuAc or NeuGc."""
     slash: Literal["either", "pair", "unstated"] = "either"
-    """What G0F/G1F is: one peak that may be either glycan, or the pair on an intact antibody or subunit. `unstated`
-    gives bounds that hold for both, and refuses a name that can only be a pair."""
+    """What G0F/G1F means: one peak that may be either glycan, or the pair on an intact antibody or subunit.
+    `unstated` gives bounds that are true for both, and refuses a name that can only be a pair."""
     peptide: Name | None = None
-    """Of glycopeptides from several sites, the peptide whose glycans count, like "IgGI"."""
+    """For glycopeptides from several sites: the peptide whose glycans count, like "IgGI"."""
     windows: str | None = None
     """The table of retention windows. With it, the inputs are fluorescence chromatograms."""
     range_min: TimeRange | None = None
@@ -60,12 +60,12 @@ class Settings(ProcedureSettings):
     most_shift_min: float = Field(default=0.5, ge=0, le=10)
     """How far a chromatogram may be moved to fit the windows; 0 turns alignment off."""
     ladder: Ladder | None = None
-    """The dextran ladder, for windows in glucose units, like { file = "dextran.arw", gu = 5, time_min = 12.4 }. That
-    is, its peak of 5 glucose units is the one nearest to 12.4 minutes."""
+    """The dextran ladder, for windows in glucose units, like { file = "dextran.arw", gu = 5, time_min = 12.4 }. This
+    says that the peak nearest to 12.4 minutes has 5 glucose units."""
     control_shift_min: float = Field(default=0, ge=0, le=10)
     """How far the control may be moved to fit the windows. The samples are then moved with it; 0 turns that off."""
     baseline_min: float = Field(default=4.0, gt=0, le=1000)
-    """Whatever is broader than this many minutes is baseline. It must exceed the broadest cluster of peaks."""
+    """Any signal broader than this many minutes is baseline. It must be more than the broadest cluster of peaks."""
 
 
 class Names:

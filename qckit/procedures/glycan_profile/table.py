@@ -38,7 +38,9 @@ _CHARGE = Column(
     False,
     spellings=("z", "charge state"),
 )
-_ADDUCT = Column("adduct", "text", "Likewise, for each adduct", False, spellings=("adducts",))
+_ADDUCT = Column(
+    "adduct", "text", "Where a glycan has a row for each adduct; they are summed", False, spellings=("adducts",)
+)
 _IONS_CHARGE = re.compile(r"[-+−]?(?:[0-9]{1,2}(?:[.,]0)?)? ?[-+−]?")
 SCHEMA = TableSchema(
     "glycan profile",

@@ -24,11 +24,11 @@ _TIMES = tuple(
     Column(name, "float", meaning, required=False, spellings=spellings, minimum=0)
     for name, meaning, spellings in (
         ("time_min", "The window's middle; or else give its start and end", ("time", "rt", "retention time")),
-        ("half_width_min", "How far it reaches to each side", ("half width", "window")),
+        ("half_width_min", "Half the width of the window", ("half width", "window")),
         ("start_min", "Where the window starts", ("start", "start time", "from")),
-        ("end_min", "Where it ends", ("end", "end time", "to", "stop")),
+        ("end_min", "Where the window ends", ("end", "end time", "to", "stop")),
         ("gu", "With a `ladder`, in place of times: the window's middle in glucose units", ("glucose units",)),
-        ("half_width_gu", "How far it reaches to each side, in glucose units", ("gu tolerance", "gu window")),
+        ("half_width_gu", "Half the width of the window, in glucose units", ("gu tolerance", "gu window")),
     )
 )
 WINDOWS = TableSchema("retention windows", (GLYCAN, *_TIMES), per_sample=False, totals_in=(), key=None)

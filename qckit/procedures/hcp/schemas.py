@@ -24,7 +24,7 @@ PEPTIDES = TableSchema(
     "peptide table",
     (
         RUN,
-        Column("peptide", "text", "With its modifications, in any usual notation"),
+        Column("peptide", "text", "The sequence with its modifications, in any usual notation"),
         Column("protein", "text", "Accessions, joined by `;`; used only without a database", False),
         Column("charge", "float", "The ion's charge", False, spellings=("z",), minimum=1),
         Column("area", "float", "The precursor's peak area; 0 or blank if it was not measured", False, minimum=0),
@@ -38,7 +38,12 @@ PEPTIDES = TableSchema(
             False,
             choices={"msms": "msms", "ms/ms": "msms", "ms2": "msms", "ms1": "ms1", "mbr": "ms1", "insilico": "ms1"},
         ),
-        Column("score", "float", "Higher is better; scores that all lie from 0 to 1 are probabilities", False),
+        Column(
+            "score",
+            "float",
+            ("The search score; higher is better. Scores that all lie from 0 to 1 are read as probabilities"),
+            False,
+        ),
         Column(
             "decoy",
             "text",
@@ -66,8 +71,20 @@ PROTEINS = TableSchema(
     (
         RUN,
         Column("protein", "text", "The accession", spellings=("accession",)),
-        Column("area", "float", "Its top-three area; 0 if not seen, blank if seen without one", blank=True, minimum=0),
-        Column("mass_da", "float", "Its mass; where blank, that of its sequence", False, minimum=500),
+        Column(
+            "area",
+            "float",
+            ("The protein's top-three area. 0 if it was not seen; empty if it was seen but has no area"),
+            blank=True,
+            minimum=0,
+        ),
+        Column(
+            "mass_da",
+            "float",
+            "The protein's mass. If it is empty, the mass of the sequence is used",
+            False,
+            minimum=500,
+        ),
         _DESCRIPTION,
         _GENE,
     ),
@@ -78,7 +95,7 @@ PROTEINS = TableSchema(
 SHEET_COLUMNS = (
     Column("fraction", "text", "`direct` (the default), `flow-through`, `wash` or another depleted one", False,
            parse=_fraction),
-    Column("product_mg", "float", "The product that the run stands for, before any depletion", False, minimum=0),
+    Column("product_mg", "float", "The mg of product that the run represents, before any depletion", False, minimum=0),
     replace(FILE, required=False, description="The run's mzML file, for recovery from its full scans"),
 )  # fmt: skip
 SHEET = sheet_schema(RUN, *SHEET_COLUMNS)
@@ -87,7 +104,7 @@ WATCH_LIST = TableSchema(
     (
         Column("risk", "text", "The risk class", spellings=("risk class", "class")),
         Column("name", "text", "Whole names, joined by `;`, in which `*` stands for anything", False),
-        Column("gene", "text", "Gene symbols, likewise", False),
+        Column("gene", "text", "Gene symbols, written in the same way", False),
         Column("accession", "text", "Accessions, joined by `;`", False, spellings=("uniprot",)),
     ),
     per_sample=False,

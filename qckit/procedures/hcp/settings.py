@@ -80,37 +80,40 @@ class Settings(Keys):
     contaminants: Paths = Field(default=[])
     """FASTA files of keratins, trypsin, protein A and the like."""
     usual_contaminants: StrictBool = False
-    """Whether skin keratins, trypsin, other enzymes and protein A are known without such a file."""
+    """Recognise skin keratins, trypsin, other enzymes and protein A without a `contaminants` file."""
     watch_list: str = BUILT_IN
     """A table that replaces the built-in list of high-risk CHO proteins."""
     quantification: Quantification | None = None
-    """`{ method, protein, fmol, loq }`, for amounts in ng/mg. The method is "product", "spiked-protein",
-    "spiked-peptides" or "calibration-curve"."""
+    """How amounts in ng/mg are calculated: `{ method, protein, fmol, loq }`. The method is "product",
+    "spiked-protein", "spiked-peptides" or "calibration-curve"."""
     gates: Gates | None = None
-    """The limits that a run's own figures must meet, like `{ mass_error = 20 }`. Those not named keep their default."""
+    """The suitability limits for each run, like `{ mass_error = 20 }`. Limits that you do not give keep their
+    default."""
     min_residues: StrictInt = Field(default=5, ge=5, le=50)
-    """Shorter peptides support no protein."""
+    """A peptide with fewer residues is not used as evidence for a protein."""
     fdr: float = Field(default=0.01, gt=0, le=1)
     """The false discovery rate of peptides and of host proteins, as a fraction."""
     min_credibility: Literal["two-unique", "one-unique", "shared", "ms1-only"] = "ms1-only"
-    """What a protein needs to count in the measurements."""
+    """The evidence that a protein needs in order to count in the measurements."""
     unique_to: Literal["sequence", "group"] = "sequence"
-    """A unique peptide fits one sequence of the database, or one of the lot's protein groups."""
+    """Whether a unique peptide must fit only one sequence of the database, or only one of the lot's protein groups."""
     transfer_within: Literal["lot", "sample"] = "lot"
-    """Where a match without MS/MS may come from: any run of the lot, or one of the same lot, condition and fraction."""
+    """Which runs may be the source of a match without MS/MS: any run of the lot, or only those of the same lot,
+    condition and fraction."""
     rt_tolerance_min: float = Field(default=0.5, gt=0, le=10)
     """How far outside its retention window a match without MS/MS may lie, after the drift is corrected."""
     width_tolerance_min: float | None = Field(default=None, gt=0, le=10)
     """How far a recovered peak's width at half height may be from that of the identified peaks. The paper has 0.1;
     by default widths are not compared."""
     ppm_percentiles: tuple[float, float] = (2.5, 97.5)
-    """The percentiles of the identified precursors' mass errors between which a match must lie."""
+    """The mass error of a match without MS/MS must lie between these percentiles of the identified precursors'
+    errors."""
     isotope_percentile: float = Field(default=5, ge=0, le=100)
-    """The percentile of the identified precursors' averagine correlations that a match must reach."""
+    """The isotope fit of a match without MS/MS must reach this percentile of the identified precursors' fits."""
     extraction_ppm: float = Field(default=10, gt=0, le=100)
     """How far from an ion's m/z the full scans are searched."""
     linkage: Literal["complete", "average", "single"] = "complete"
-    """How the distance between two clusters is taken."""
+    """The linkage method for clustering the profiles."""
 
     @model_validator(mode="after")
     def _percentiles_rise(self) -> Self:

@@ -16,17 +16,17 @@ from qckit.science.hcp.inference import CREDIBILITIES
 
 DESCRIPTIONS = {
     "peptides": "A row per run and accepted ion: the `peptide` as given, its `evidence` (`msms` or `ms1`), `protein`",
-    "rejected": "The input's rows that an FDR or a gate rejected, each with its `reason`",
+    "rejected": "The rows of the input that were rejected, each with its `reason`",
     "proteins": "A row per run and protein: `kind`, `credibility`, `top3_area`, `fewer_than_three`, `ng_per_mg`",
     "lot_proteins": "A row per lot and protein: `members`, `rank`, `probability`, `peptides`, `new`, `screening`",
-    "set_aside": "Host proteins that hold a lot's peptides but are not reported, and why",
+    "set_aside": "Host proteins that contain a lot's peptides but are not reported, and why",
     "relative": "Each fraction's mean top-three areas, in `percent` of its largest",
-    "runs": "Each run's standard, curve, counts, `detection_limit`, figures of suitability and `fault`",
+    "runs": "Each run's standard, curve, counts, `detection_limit`, suitability values and `fault`",
     "watch_list": "The watch list that was used",
     "fdr": "With decoys: each lot's thresholds and estimated rates",
     "recovery": "With mzML files: each run's drift, limits, recovered ions and `false_transfer_rate`",
-    "jaccard": "Of host proteins: `level`, `credibility`, `a`, `b`, `jaccard`; each pair once",
-    "peptide_jaccard": "The same of their peptides",
+    "jaccard": "The Jaccard index of the host proteins of each pair `a` and `b`, by `level` and `credibility`",
+    "peptide_jaccard": "The same for their peptides",
     "clusters": "At each level, the clusters that each `step` joins, and their `distance`",
 }
 

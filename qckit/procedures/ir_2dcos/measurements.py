@@ -19,22 +19,28 @@ MOST_REFERENCES = 100
 """Reference series that one series' maps are compared with: the last ones."""
 
 GIVES = {
-    "self-association": "The share of 1622 to 1610 cm⁻¹ in amide I at the last step, in %; an index, not % aggregate",
-    "self-association-change": "That index at the last step less the first, in %",
+    "self-association": (
+        "The part of amide I that lies from 1622 to 1610 cm⁻¹ at the last step, in %. It is an index, not % aggregate"
+    ),
+    "self-association-change": "That index at the last step minus that at the first step, in %",
     "onset": "Where the tangent at the transition's midpoint leaves the baseline, in the steps' unit",
     "midpoint": "The transition's midpoint, in the steps' unit",
-    "similarity/synchronous": "The mean cosine between its map and each reference lot's; 1 is the same pattern",
-    "similarity/asynchronous": "Likewise, for the asynchronous map",
+    "similarity/synchronous": (
+        "The mean cosine between the sample's map and each reference lot's map. 1 means the same pattern"
+    ),
+    "similarity/asynchronous": "The same for the asynchronous map",
     "total-change": "The root mean square of the spectra about their reference, in mAU",
     "auto-peak": "The position of the highest auto-peak, in cm⁻¹",
-    "change/<band>": "The last step less the first, in mAU, at the five backbone bands and 1616 cm⁻¹",
-    "stability/<structure>": "Its asynchronous coefficient with the β-sheet band: positive if it changes later",
-    "signature/<residue>": 'For asparagine and glutamine: "present" or "not seen"',
-    "signature/<residue>/<structure>": "Likewise, within each secondary structure",
+    "change/<band>": "The last step minus the first, in mAU, at the five backbone bands and 1616 cm⁻¹",
+    "stability/<structure>": (
+        "The structure's asynchronous coefficient with the β-sheet band. It is positive if the structure changes later"
+    ),
+    "signature/<residue>": 'The signature of deamidation, for asparagine and glutamine: "present" or "not seen"',
+    "signature/<residue>/<structure>": "The same within each secondary structure",
     "first-event": "The bands that change first, as text, if each is a band of its own",
     "contradictions": "The number of bands whose order contradicts itself",
     "candidate-sites": 'The best-ranked sites of a residue with a signature, or "none"; with `product.sequences`',
-    "outlying-pixels": "Of the series' worst image, in %; for cubes",
+    "outlying-pixels": "For images: the outlying pixels in the worst image of the series, in %",
 }
 _SAME_SPAN = 0.05
 

@@ -14,7 +14,7 @@ from qckit.science.infrared.transition import Transition, is_cut_off
 END_GATES = (
     Gate("range-covered", "Range of steps covered", ">= 90 %", "how much of the usual range of steps the series spans"),
     Gate("first-step", "First step", "<= 50 °C", "where the series begins; only a temperature has a default limit"),
-    Gate("last-step", "Last step", ">= 75 °C", "where it ends; likewise"),
+    Gate("last-step", "Last step", ">= 75 °C", "where the series ends; only a temperature has a default limit"),
 )
 _IN_KELVIN = {"first-step": "<= 323 K", "last-step": ">= 348 K"}
 _REMEDY = "Measure a reference lot beside it, or state the method's `last-step` under `suitability_limits`."

@@ -30,35 +30,39 @@ class Settings(GateKeys, SpectraKeys):
     buffer: str | None = None
     """The buffer alone, measured at the samples' steps: a file, or the name of a lot in the input. It is subtracted."""
     buffer_scale: float | None = Field(default=None, gt=0, le=10)
-    """The share of the cell that is buffer, like 0.93. By default it is found from water's combination band."""
+    """The fraction of the cell that is buffer, like 0.93. By default it is found from the combination band of water."""
     vapour: str | None = None
     """A file with one spectrum of water vapour, from the same instrument and resolution. It is subtracted."""
     region: Range | None = None
-    """Its ends in cm⁻¹. By default as much of 1775 to 1500 as the spectra cover, or all of them where they or the
-    bands lie outside that."""
+    """The ends of the region to analyse, in cm⁻¹. By default it is the part of 1775 to 1500 that the spectra cover.
+    If the spectra or the bands lie outside that, it is the whole spectrum."""
     baseline: Literal["linear", "none"] = "linear"
-    """The line between the region's ends is subtracted, or nothing."""
+    """With "linear", the straight line between the ends of the region is subtracted."""
     normalise: Literal["none", "area"] = "none"
-    """With "area", each spectrum is scaled to its series' mean area, as films of unequal thickness need."""
+    """With "area", each spectrum is scaled to the mean area of its series. Use it for films of unequal thickness."""
     reference: Reference = "mean"
-    """The spectrum that is subtracted from all: the "mean", or as in the paper the "first" (the lowest step's)."""
+    """The spectrum that is subtracted from all others: the "mean", or the "first" (the lowest step), as in the
+    paper."""
     bands: Annotated[list[float], Field(min_length=2, max_length=MOST_BANDS), AfterValidator(_distinct)] | None = None
-    """In cm⁻¹; each is read at the nearest grid point. By default those of the paper's Table 2 within the region, or
-    where there are none the auto-peaks."""
+    """The bands to compare, in cm⁻¹. Each is read at the nearest point. By default they are those of the paper's
+    Table 2 within the region, or else the auto-peaks."""
     noise_threshold: float = Field(default=3, ge=1, le=30)
-    """How many standard deviations of its noise a change or a cross peak must reach to count."""
+    """A change or a cross peak counts from this many standard deviations of its noise."""
     perturbations: list[float] | None = None
-    """The step of each spectrum of a file, in its order, where neither their names nor the sample sheet give it."""
+    """The step of each spectrum of a file, in order. Set it if neither their names nor the sample sheet give the
+    steps."""
     perturbation_unit: Name | None = None
-    """Of steps that name no unit. By default °C."""
+    """The unit of steps that have none. By default °C."""
     pre_transition: Range | None = None
-    """The first and last step of a stage that gets its own cross peaks and order of events."""
+    """The first and last step of the stage before the transition. A stage gets its own cross peaks and order of
+    events."""
     mid_transition: Range | None = None
-    """As `pre_transition`."""
+    """The first and last step of the stage during the transition."""
     post_transition: Range | None = None
-    """As `pre_transition`."""
+    """The first and last step of the stage after the transition."""
     transition_band: float | None = None
-    """The band, in cm⁻¹, whose course gives onset and midpoint. By default the first principal component does."""
+    """The band, in cm⁻¹, from which onset and midpoint are calculated. By default the first principal component is
+    used."""
 
     @property
     def named_bands(self) -> list[float]:

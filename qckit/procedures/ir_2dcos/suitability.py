@@ -13,8 +13,13 @@ from qckit.procedures.shared.infrared.figures import BAND_GATES, NO_BANDS, band_
 
 GATES = (
     Gate("protein-signal", "Protein signal", ">= 0.5 mAU", "the height of amide II at the weakest step"),
-    Gate("signal-to-noise", "Signal to noise", ">= 30", "that height over the noise of one point"),
-    Gate("amide-ratio", "Amide II over amide I", "0.35 to 1.50", "amide II over amide I at all steps; water lowers it"),
+    Gate("signal-to-noise", "Signal to noise", ">= 30", "that height divided by the noise of one point"),
+    Gate(
+        "amide-ratio",
+        "Amide II over amide I",
+        "0.35 to 1.50",
+        ("amide II divided by amide I, at all steps; water lowers it"),
+    ),
     Gate("vapour", "Water vapour", "<= 1.0 %", "the ripple from 1730 to 1775 cm⁻¹, in % of amide I"),
     Gate(
         "response",

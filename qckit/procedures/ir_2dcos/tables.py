@@ -14,15 +14,15 @@ Rows = Iterator[Sequence[Any]]
 DESCRIPTIONS = {
     "cross-peaks": "The three maps at both orders of each pair of bands, their noise, and which band changes first",
     "order": "Each band's rank, assignment, possible places, ties and contradictions, and its net change",
-    "stage-cross-peaks": "As `cross-peaks`, for each step range",
-    "stage-order": "As `order`, for each step range",
+    "stage-cross-peaks": "As `cross-peaks`, for each stage",
+    "stage-order": "As `order`, for each stage",
     "auto-peaks": "The maxima of the synchronous map's diagonal, with their assignments",
     "slices": "The asynchronous map along ν1, with ν2 at each backbone band",
     "signature": "For each residue and structure, the cross peaks and changes behind the signature",
     "sites": "Every Asn and Gln of the product, ranked",
     "band-intensities": "Each band at each step, after the baseline",
     "subtraction": "For each spectrum, the scales of the buffer and of the vapour that were subtracted",
-    "pixels": "For cubes, the pixels of each kind",
+    "pixels": "For images: the number of pixels of each kind",
 }
 _PAIRS = "nu1 nu2 synchronous asynchronous codistribution synchronous_noise asynchronous_noise first"
 _EVENTS = "band rank assignment status earliest latest tied_with contradicts change change_noise"

@@ -46,11 +46,14 @@ PROCEDURE = Analysis(
     settings=Settings,
     schemas=(SHEET,),
     gives={
-        "deamidated": "Residues deamidated per molecule beyond the control's, as a 95 % range; put limits on this",
-        "estimate": "The fit's own figure, in residues, with the standard uncertainty that the noise gives it",
+        "deamidated": "Deamidated residues per molecule, above the control, as a 95 % range. Put your limit on this",
+        "estimate": "The value from the fit, in residues, with its standard uncertainty from the noise",
         **figures_of(GATES),
     },
-    tables={"fits": "Each pair's figures, noise and residual in µAU", "pixels": "For cubes, the pixels of each kind"},
+    tables={
+        "fits": "Each pair's results, with noise and residual in µAU",
+        "pixels": ("For images: the number of pixels of each kind"),
+    },
     run=run,
     later_versions=[
         Version(

@@ -23,9 +23,18 @@ from qckit.science.infrared.beer_lambert import Fit, amide_ii_ratio, fit_deamida
 _ROLES = {"control": "control", "unstressed": "control", "stressed": "stressed", "stress": "stressed"}
 COLUMNS = (
     Column("role", "text", "Control or stressed", choices=_ROLES),
-    Column("temperature", "float", "During the measurement, in °C", spellings=("temperature (°C)", "temperature C")),
-    Column("concentration", "float", "Of protein, in mg/mL", spellings=("concentration (mg/mL)",), minimum=0),
-    Column("path_length", "float", "In µm", spellings=("path length (µm)", "path length (um)"), minimum=0),
+    Column(
+        "temperature",
+        "float",
+        "The temperature during the measurement, in °C",
+        spellings=("temperature (°C)", "temperature C"),
+    ),
+    Column(
+        "concentration", "float", "The protein concentration, in mg/mL", spellings=("concentration (mg/mL)",), minimum=0
+    ),
+    Column(
+        "path_length", "float", "The path length, in µm", spellings=("path length (µm)", "path length (um)"), minimum=0
+    ),
 )
 SHEET = sheet_schema(FILE, *COLUMNS)
 
@@ -39,7 +48,7 @@ SIGMAS_TO_SEE = 3
 
 class Settings(GateKeys, SpectraKeys):
     molar_mass: float = Field(default=148_000, ge=1_000, le=10_000_000)
-    """Of the protein, in g/mol."""
+    """The molar mass of the protein, in g/mol."""
     temperature_tolerance: float = Field(default=0.1, ge=0, le=0.3)
     """The largest difference, in °C, among the spectra of a pair."""
     residual_tolerance: float = Field(default=1.4, ge=1, le=2)

@@ -16,12 +16,17 @@ GATES = (
         "temperature-difference",
         "Difference in temperature",
         "<= 0.1 °C",
-        "within the pair; `temperature_tolerance` sets it",
+        "the difference within the pair; `temperature_tolerance` sets the limit",
     ),
     Gate("protein-found", "Protein found", ">= 75 %", "amide II in % of what concentration and path should give"),
     Gate("pair-match", "Match of the pair", "90 to 110 %", "the stressed sample's amide II in % of its control's"),
     Gate("detection-limit", "Limit of detection", f"<= 1.00 {UNIT}", "three standard uncertainties of the estimate"),
-    Gate("residual", "Residual over noise", "<= 1.4", "the fit's, over the noise; `residual_tolerance` sets it"),
+    Gate(
+        "residual",
+        "Residual over noise",
+        "<= 1.4",
+        ("the residual of the fit divided by the noise; `residual_tolerance` sets the limit"),
+    ),
     *BAND_GATES,
 )
 

@@ -28,7 +28,7 @@ PROCEDURE = Review(
         f"time points are compared apart. {GATE_ADDS}"
     ),
     settings=Settings,
-    gives={"coverage": "The share of all lots, from 0 to 1, that the range holds with the stated confidence"} | GIVES,
+    gives={"coverage": "The fraction of all lots that the range contains, at the stated confidence"} | GIVES,
     outcomes=OUTCOMES,
     tables=TABLES,
     run=run,

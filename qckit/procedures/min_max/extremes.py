@@ -19,9 +19,9 @@ from qckit.science.statistics.tolerance import coverage_of_extremes
 
 class Settings(RangeSettings):
     outlier_gate: StrictBool = True
-    """Do not pass where the test lots would not pass without the outliers among the reference lots."""
+    """The test lots do not pass if they pass only because of outliers among the reference lots."""
     confidence: Probability = 0.95
-    """The confidence with which `coverage` is stated. It does not move the range."""
+    """The confidence level at which `coverage` is stated. It does not change the range."""
 
 
 class _Extremes(NamedTuple):

@@ -50,22 +50,25 @@ PROCEDURE = Review(
     gives={
         "limit, largest_t2": "The limit of T², and the largest T² of a test lot",
         "attributes, components": "How many attributes there are, and how many components T² uses",
-        "q_limit": "The limit of what those components leave out; null where they leave out nothing",
-        "inside, outside, undecided": "How many test lots lie so",
+        "q_limit": "The limit of Q. Empty if all components are used",
+        "inside, outside, undecided": "How many test lots are inside, outside and undecided",
         "reference_lots, test_lots": "How many lots have a number for every attribute",
-        "lacking": "Test lots that have not",
+        "lacking": "How many test lots lack a number",
         "outliers": "The reference lots that are outliers in one attribute",
-        "criterion": "What the test lots were held against, in words",
+        "criterion": "The acceptance criterion, in words",
     },
     outcomes={
-        "within": "Enough test lots are inside. It conforms, with an alert if any is not.",
+        "within": "Enough test lots are inside. It conforms, with an alert if any lot is not inside.",
         "outside": "Too many test lots are outside. The study does not conform.",
-        "too-few-lots": "Too few reference lots, or no test lot, have every result. Inconclusive.",
-        "not-shown": "Missing or censored results, ranges, or an outlying reference lot leave it open. Inconclusive.",
+        "too-few-lots": "Too few reference lots have all results, or no test lot has. Inconclusive.",
+        "not-shown": (
+            "Missing or censored results, ranges or an outlier among the reference lots prevent a decision. "
+            "Inconclusive."
+        ),
     },
     tables={
-        "distances": "Each lot's T² and Q, its position, and the attributes that drive it",
-        "findings": "Each finding with its figures",
+        "distances": "Each lot's T² and Q, whether it is inside, and the attributes that contribute most",
+        "findings": "Each finding with its statistics",
     },
     run=run,
 )

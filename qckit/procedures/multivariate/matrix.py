@@ -27,20 +27,20 @@ _ROUNDING_OF_A_TOTAL = 1.5
 
 class Settings(ComparisonSettings):
     outlier_gate: StrictBool = True
-    """Do not pass where the test lots would not pass without the outliers among the reference lots."""
+    """The test lots do not pass if they pass only because of outliers among the reference lots."""
     confidence: Probability = 0.99
-    """Of the limit, for each test lot on its own."""
+    """The confidence level of the limit, for each single test lot."""
     components: StrictInt | None = Field(default=None, ge=1)
-    """The most principal components to use. By default all, or fewer where the reference lots are few."""
+    """The largest number of principal components to use. By default all are used, or fewer if there are few
+    reference lots."""
     shares: Labels | None = None
-    """The attributes, or patterns, that are shares of one whole, to be compared as log ratios; `[]` for none.
-
-    By default they are the results in % of one analysis or family, if they sum to 100 in every reference lot.
-    """
+    """The attributes, or patterns, that are parts of one whole. They are compared as log ratios. Write `[]` for
+    none. By default they are the results in % of one analysis or family, if they add up to 100 in every reference
+    lot."""
     share_inside: Share = Decimal(1)
-    """The share of test lots that must lie inside."""
+    """The fraction of the test lots that must be inside. 1 means all."""
     min_reference_lots: StrictInt = Field(default=10, ge=4)
-    """With fewer, the outcome is `too-few-lots`."""
+    """The number of reference lots that is needed."""
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ TIMES = TableSchema(
     (
         FRACTION,
         Column("start_s", "float", "When its collection began, in seconds", False),
-        Column("end_s", "float", "When it ended", False),
+        Column("end_s", "float", "When its collection ended", False),
         Column("start_min", "float", "In place of start_s, in minutes", False),
         Column("end_min", "float", "In place of end_s", False),
     ),

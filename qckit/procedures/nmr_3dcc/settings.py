@@ -32,29 +32,31 @@ class Standard(Keys):
 
 class Settings(GateKeys):
     fractions: str
-    """The table of collection times, on the collector's clock."""
+    """The table of collection times, by the clock of the fraction collector."""
     eic: str | None = None
     """The ion chromatograms: a table of `time_s` or `time_min` and a column per composition, or an mzML run."""
     compositions: list[Name] = Field(default=[], max_length=MOST_COMPOSITIONS)
-    """What to extract from an mzML run."""
+    """The compositions to extract from an mzML run."""
     tolerance_ppm: float = Field(default=10, gt=0, le=1000)
     """The mass window in an mzML run."""
     isomers: dict[Name, Annotated[int, Field(ge=1, le=MOST_ISOMERS, strict=True)]] = Field(default={})
-    """Peaks per composition. For one that is not named here, line-shape fitting finds how many."""
+    """The number of peaks of each composition. For a composition that is not listed, qckit finds the number by
+    fitting."""
     method: Method = "svd"
-    """How the pure spectra that are shown are made. The results always come from the unconstrained solution."""
+    """How the pure spectra for display are calculated. The results always come from the unconstrained solution."""
     blank_ppm: list[Ends] = Field(default=[[4.72, 4.85]], max_length=100)
     """Regions of solvent and impurities, which are set to zero."""
     delay_range_s: Ends = Field(default=[-60, 120])
     """Where to search for the collector's delay after the mass spectrometer. Two equal ends fix it."""
     anomeric_ppm: float = Field(default=5.182, ge=4.3, le=5.6)
-    """The doublet that counts molecules: H1 of the reducing α-GlcNAc. The ppm scale is set by it."""
+    """The shift of H1 of the reducing α-GlcNAc. This doublet gives the number of molecules, and sets the ppm scale."""
     anomeric_protons: float = Field(default=0.6, gt=0, le=4)
-    """Protons per molecule in that signal: the share of the α anomer. Do not lower it for water suppression."""
+    """Protons per molecule in that signal, which is the fraction of the α anomer. Do not lower it for water
+    suppression."""
     max_condition: float = Field(default=30, ge=1, le=1000)
-    """The gate on the condition number of the elution profiles."""
+    """The largest condition number of the elution profiles that is accepted."""
     max_residual: float = Field(default=3, ge=1, le=100)
-    """The gate on the residual, in multiples of the noise."""
+    """The largest residual that is accepted, in multiples of the noise."""
     reporters: str | None = None
     """A table of reporter signals, which adds to the built-in one and replaces entries of the same name."""
     megahertz: float = Field(default=700, ge=100, le=2000)

@@ -8,10 +8,23 @@ from qckit.procedures.nmr_3dcc.results import Result
 from qckit.procedures.shared.gates import Gate, percent_of_usual
 
 GATES = (
-    Gate("signal-to-noise", "Signal to noise of a valid fit", ">= 20", "the whole anomeric integral over its error"),
-    Gate("unassigned", "Share unassigned", "<= 5 %", "the most that the fractions hold beyond the profiles, in %"),
     Gate(
-        "alpha-gal-gain", "α-Gal H1 left by water suppression", ">= 25 %", "what water suppression leaves of α-Gal H1"
+        "signal-to-noise",
+        "Signal to noise of a valid fit",
+        ">= 20",
+        ("the total anomeric integral divided by its error"),
+    ),
+    Gate(
+        "unassigned",
+        "Share unassigned",
+        "<= 5 %",
+        ("the largest amount in the fractions that no profile explains, in %"),
+    ),
+    Gate(
+        "alpha-gal-gain",
+        "α-Gal H1 left by water suppression",
+        ">= 25 %",
+        ("how much of the α-Gal H1 signal is left after water suppression"),
     ),
     Gate("response", "Response", ">= 2 %", "the anomeric signal in % of the usual run's, where there are several"),
     Gate("carry-over", "Carry-over", "<= 2 %", "a blank's anomeric signal in % of the usual run's", on="blank"),

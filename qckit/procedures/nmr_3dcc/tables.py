@@ -9,11 +9,11 @@ from qckit.procedures.nmr_3dcc.results import Result, Row
 from qckit.science.nmr.series import within
 
 TABLES = {
-    "fit": "Delay, broadening, condition number, residual, gains under water suppression, and the gates",
-    "glycans": "Each glycan's share, amount and epitopes, or that it is not determined",
-    "reporters": "The reporter signals in each pure spectrum, with sources; one that is in no table has no residue",
-    "profiles": "The share of each glycan in each fraction",
-    "spectra": "The pure spectra from 1 to 5.5 ppm, by the chosen variant",
+    "fit": "Delay, broadening, condition number, residual, gains under water suppression, and the checks",
+    "glycans": "Each glycan's percentage, amount and epitopes, or that it is not determined",
+    "reporters": "The reporter signals in each pure spectrum, with their sources. An unknown signal has no residue",
+    "profiles": "How much of each glycan is in each fraction",
+    "spectra": "The pure spectra from 1 to 5.5 ppm, by the chosen `method`",
 }
 _PLACE = ("lot", "condition", "time", "replicate")
 _NO_ROWS = {

@@ -126,21 +126,25 @@ PROCEDURE = Review(
     ),
     settings=Settings,
     gives={
-        "residual_sd, degrees_of_freedom": "Of the reference lots about their own lines",
+        "residual_sd, degrees_of_freedom": (
+            "The scatter of the reference lots around their own lines, and its degrees of freedom"
+        ),
         "checked, signals": "How many results were checked, and how many are out of trend",
         "reference_lots, test_lots": "How many lots have a result",
     },
     outcomes={
         "signal": "A result is out of trend. An alert.",
-        "no-signal": "None is.",
+        "no-signal": "No result is out of trend.",
         "too-early": "No test lot has a fourth result yet.",
-        "too-few-lots": "Too few reference lots, or no test lot, have results. An alert.",
-        "not-shown": "Results are censored, the lots share no time point, or one reference lot is erratic. An alert.",
+        "too-few-lots": "Too few reference lots have results, or no test lot has. An alert.",
+        "not-shown": (
+            "Results are censored, the lots share no time point, or one reference lot scatters too much. An alert."
+        ),
     },
     tables={
         "signals": "Each result that is out of trend, with its limits",
-        "checks": "Each result that was checked, likewise",
-        "findings": "Each finding with its figures",
+        "checks": "Each result that was checked, with its limits",
+        "findings": "Each finding with its statistics",
     },
     run=run,
 )

@@ -22,11 +22,11 @@ _ERRATIC_P = 0.001
 
 class Settings(StorageSettings, ReferenceSettings):
     method: Literal["regression", "by-time-point"] = "regression"
-    """Hold a result against its own lot's earlier results, or against the reference lots at the same time point."""
+    """Compare a result with the earlier results of its own lot, or with the reference lots at the same time point."""
     confidence: Probability = 0.95
-    """Of the two-sided prediction limits, for each result on its own."""
+    """The confidence level of the two-sided prediction limits, for each single result."""
     min_reference_lots: StrictInt = Field(default=3, ge=2)
-    """With fewer, the outcome is `too-few-lots`."""
+    """The number of reference lots that is needed."""
 
 
 class Check(NamedTuple):

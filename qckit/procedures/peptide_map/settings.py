@@ -16,9 +16,10 @@ class Settings(Keys):
     cdrs: dict[str, list[tuple[StrictInt, StrictInt]]] = Field(default_factory=dict)
     """The CDRs of each chain by first and last residue, like `{ HC = [[31, 37], [52, 67]] }`. They are only marked."""
     localisation_probability: Annotated[float, Field(gt=0.5, le=1)] = 0.75
-    """Where the input gives site probabilities, the least that places a modification."""
+    """The site probability from which a modification counts as localised, if the input gives probabilities."""
     site_names: dict[str, StrictInt | str] = Field(default_factory=dict)
-    """The laboratory's name for a site, or first number for a stretch: `{ "HC:N104" = "H3", "HC:121-450" = 118 }`."""
+    """Your own name for a site, or the first number for a stretch of residues: `{ "HC:N104" = "H3", "HC:121-450" =
+    118 }`."""
     numbering: str | None = None
     """What the report calls the numbering of `site_names`, such as EU."""
     pngase_sites: list[str] = Field(default_factory=list)
@@ -26,29 +27,29 @@ class Settings(Keys):
     also_report: list[Extra] = Field(default_factory=list)
     """Further results to give."""
     detection_limits: bool = False
-    """Give each result that is not detected the detection limit that its own run shows."""
+    """Give each "not detected" result the detection limit of its own run."""
     resolution_min: Positive | None = None
     """Rows of one mass that are closer in time than this are one peak."""
     new_peak_percent: Positive | None = None
-    """The least size of a new peak, in % of the run's largest form."""
+    """The smallest size of a new peak, in % of the run's largest form."""
     new_peak_fold: Annotated[Decimal, Field(gt=1, le=1000)] = Decimal(5)
-    """A peak that the reference has too is new from so many times its size there."""
+    """A peak that the reference also has counts as new if it is this many times as large."""
     min_response: Percent | None = None
-    """Suitability: the least `response`, in %."""
+    """Suitability: the lowest `response`, in %."""
     min_peptides_found: Percent | None = None
-    """Suitability: the least `peptides-found`, in %."""
+    """Suitability: the lowest `peptides-found`, in %."""
     max_unassigned: Percent | None = None
-    """Suitability: the most `unassigned`, in %."""
+    """Suitability: the highest `unassigned`, in %."""
     max_replicate_cv: Percent | None = None
-    """Suitability: the most `replicate-cv`, in %."""
+    """Suitability: the highest `replicate-cv`, in %."""
     max_mass_error_ppm: Positive | None = None
-    """Suitability: the most `mass-error`."""
+    """Suitability: the highest `mass-error`, in ppm."""
     min_isotope_fit: Annotated[Decimal, Field(ge=0, le=1)] | None = None
-    """Suitability: the least `isotope-fit`."""
+    """Suitability: the lowest `isotope-fit`."""
     max_retention_drift_min: Positive | None = None
-    """Suitability: the most `retention-drift`."""
+    """Suitability: the highest `retention-drift`, in minutes."""
     max_carry_over: Percent | None = None
-    """Suitability: the most `carry-over` of a blank, in %."""
+    """Suitability: the highest `carry-over` of a blank, in %."""
 
 
 MULTI_ATTRIBUTE_DEFAULTS = {

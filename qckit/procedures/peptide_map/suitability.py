@@ -18,8 +18,8 @@ from qckit.procedures.peptide_map.settings import Settings
 GIVES = {
     "total-area": "Summed area of the product's peptides",
     "response": "Signal against the reference and the controls, or else against the other runs, in %",
-    "peptides-found": "Share of the usual main ions, by area, that this run has measured, in %",
-    "unassigned": "Share of the identified area in peptides that are not the product's, in %",
+    "peptides-found": "The usual main ions that this run has measured, by area, in %",
+    "unassigned": "The identified area that is in peptides of other proteins, in %",
     "replicate-cv": "Median CV between replicates of the sites that are at least 1 % modified, in %",
     "mass-error": "Median size of the mass error, by area, in ppm",
     "isotope-fit": "Median fit of the isotope patterns, by area, from 0 to 1",

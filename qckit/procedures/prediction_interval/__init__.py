@@ -16,7 +16,7 @@ from qckit.science.statistics.tolerance import prediction_factor
 
 class Settings(RangeSettings):
     outlier_gate: StrictBool = True
-    """Do not pass where the test lots would not pass without the outliers among the reference lots."""
+    """The test lots do not pass if they pass only because of outliers among the reference lots."""
     confidence: Probability = 0.95
     """The chance that all the test lots are inside, if they are like the reference lots."""
 

@@ -12,9 +12,9 @@ from qckit.procedures.shared.reviewing.settings import Multiple, RangeSettings, 
 
 class Settings(RangeSettings):
     multiplier: Multiple = Decimal(3)
-    """X: how many standard deviations the range reaches from the mean."""
+    """How many standard deviations the range reaches on each side of the mean."""
     share_inside: Share = Decimal("0.9")
-    """The share of test lots that must lie inside."""
+    """The fraction of the test lots that must be inside. 1 means all."""
 
 
 def run(context: ReviewContext, settings: Settings) -> Outcome:
@@ -32,7 +32,7 @@ PROCEDURE = Review(
     ),
     references=("the FDA's guidance on comparative analytical assessment of biosimilars (2019 draft)",),
     settings=Settings,
-    gives={"multiplier": "X"} | normal_range.GIVES | GIVES,
+    gives={"multiplier": "The multiplier that was used"} | normal_range.GIVES | GIVES,
     outcomes=OUTCOMES,
     tables=TABLES,
     run=run,

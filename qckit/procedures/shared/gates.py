@@ -20,9 +20,9 @@ _LEAST_FOR_A_MEDIAN = 3
 
 class GateKeys(Keys):
     suitability: bool = False
-    """Give the run's own figures as measurements, and let results count only where those meet their limits."""
+    """Check the suitability of each run. Results count only if the run meets the limits."""
     suitability_limits: dict[Name, LimitText] = Field(default={})
-    """Other limits for those figures, like { response = ">= 5 %" }. With "report result", a figure is not gated."""
+    """Your own suitability limits, like { response = ">= 5 %" }. "report result" turns a check off."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Gate:
 
 def figures_of(gates: Sequence[Gate]) -> dict[str, str]:
     """Return the gates' figures as a procedure's `gives` lists them."""
-    return {gate.figure: f"With `suitability`: {gate.meaning}. Limit: {gate.limit}" for gate in gates}
+    return {gate.figure: f"Suitability: {gate.meaning}. Limit: {gate.limit}" for gate in gates}
 
 
 def criteria_of(context: AnalysisContext, keys: GateKeys, gates: Sequence[Gate], given: set[str]) -> list[Criterion]:

@@ -48,30 +48,37 @@ PROCEDURE = Review(
     references=("ICH Q1E",),
     settings=Settings,
     gives={
-        "crossing": "When the confidence limit meets the limit; null if it never does",
-        "supported": "The crossing, or the cap if that is shorter",
+        "crossing": "The time at which the confidence limit reaches the specification limit. Empty if it never does",
+        "supported": "The supported shelf life: the crossing, or the longest allowed extrapolation if that is shorter",
         "model": "`pooled`, `common-slope` or `separate`",
-        "p_slopes, p_intercepts": "Of the poolability tests; null for one lot",
+        "p_slopes, p_intercepts": "The p values of the poolability tests. Empty for a single lot",
         "limit, side, lot, intercept, slope": (
-            "The limit and the line that govern; no lot where they are pooled. On the log scale, the line is that of "
-            "the natural logarithms"
+            "The limit and the line that decide. A pooled line has no lot. On the log scale, the line is for the "
+            "natural logarithms"
         ),
-        "p_curvature": "Of the test for a curve; null with fewer than three time points",
-        "new_lots": "Lots just put on stability that were not regressed",
-        "covered": "The time that `min_lots` lots have reached",
-        "lots, results": "How many were regressed",
-        "censored, substituted": "Censored results, and those for which a number stood in",
+        "p_curvature": "The p value of the test for a curve. Empty with fewer than three time points",
+        "new_lots": "How many recently started lots were left out of the fit",
+        "covered": "The period covered: the time that `min_lots` lots have reached",
+        "lots, results": "How many lots and results are in the fit",
+        "censored, substituted": "How many results are censored, and how many of those got a substitute",
     },
     outcomes={
         "supported": "The claim is no longer than what is supported. It conforms.",
         "not-supported": "The crossing comes before the claim. The study does not conform.",
-        "not-shown": "The claim is beyond the cap, or results are lacking or censored. Inconclusive.",
+        "not-shown": (
+            "The claim needs more extrapolation than is allowed, or results are missing or censored. Inconclusive."
+        ),
         "estimated": "There is no claim, so nothing is judged. An alert if the crossing is within the period covered.",
-        "no-crossing": "There is no claim, and the limit is never met; the cap is what is supported.",
-        "no-limit": "The specification has no limit for it. Inconclusive.",
+        "no-crossing": (
+            "There is no claim, and the limit is never reached. The longest allowed extrapolation is supported."
+        ),
+        "no-limit": "The specification has no limit for the attribute. Inconclusive.",
         "too-few-lots": "Too few test lots have results at two time points. Inconclusive.",
     },
-    tables={"findings": "Each finding with its figures", "lines": "Each fitted line, with its crossing of each limit"},
+    tables={
+        "findings": "Each finding with its statistics",
+        "lines": "Each fitted line, with its crossing of each limit",
+    },
     run=run,
     later_versions=[
         Version(

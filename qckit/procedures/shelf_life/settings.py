@@ -18,28 +18,28 @@ def _period(text: str) -> str:
 
 class Settings(StorageSettings):
     error: Literal["pooled", "per-batch"] = "pooled"
-    """With separate slopes: one residual variance from all lots, or each lot's own."""
+    """For lots with separate slopes: use one residual variance from all lots, or each lot's own."""
     extrapolation: Literal["none", "refrigerated", "room-temperature"] = "none"
-    """How far beyond the data a shelf life may go: not at all; by half, up to 6 months; or twice, up to 12 months."""
+    """How far the shelf life may go beyond the data. "refrigerated" allows 1.5 times the period covered, and at most
+    6 months more. "room-temperature" allows twice the period, and at most 12 months more."""
     claimed: Annotated[Label, AfterValidator(_period)] | None = None
-    """A shelf life to judge, such as "24 months". Without it the review only estimates."""
+    """The shelf life that you claim, such as "24 months". Without it, the review only gives an estimate."""
     direction: dict[Name, Literal["falls", "rises"]] = Field(default={})
-    """By attribute with two limits, the way that it is known to change. That limit alone is then used, one-sided.
-
-    Where the results run the other way and meet the other limit within the shelf life, both count.
-    """
+    """For an attribute with two limits: the direction in which it is known to change. Only that limit is then used,
+    one-sided. Both are used if the results move the other way and reach the other limit within the shelf life."""
     confidence: Probability = 0.95
-    """Of the mean's confidence limit: one-sided against one limit, two-sided against two."""
+    """The confidence level for the mean. It is one-sided against one limit, and two-sided against two."""
     poolability: float = Field(default=0.25, gt=0, lt=1)
-    """Slopes, and then intercepts, are pooled where their test's p is above this."""
+    """Slopes, and then intercepts, are pooled if the p value of their test is above this."""
     min_lots: StrictInt = Field(default=3, ge=1)
-    """With fewer test lots, the outcome is `too-few-lots`."""
+    """The number of test lots that is needed."""
     scale: Scale | dict[Name, Scale] = "linear"
-    """With "log", the logarithms of the results are regressed. Also by attribute: `{ "qc/Potency" = "log" }`."""
+    """With "log", the line is fitted to the logarithms of the results. It can be set by attribute: `{ "qc/Potency" =
+    "log" }`."""
     reportable_means: StrictBool = False
-    """Where a rule makes the mean of replicates the result, regress that mean and not each replicate."""
+    """If a rule judges the mean of the replicates, fit the line to that mean and not to each replicate."""
     test_fit: StrictBool = False
-    """Do not extrapolate results that follow a curve, or date them beyond the curve's own crossing."""
+    """If the results follow a curve, do not extrapolate, and end the shelf life no later than the curve allows."""
     test_accelerated: StrictBool = False
     """Limit the extrapolation where there is significant change at the accelerated condition within six months."""
     accelerated: Label | None = None
@@ -47,9 +47,9 @@ class Settings(StorageSettings):
     assay: list[Name] | None = None
     """The attributes in which a change of 5 % is significant. By default those named like Assay or Protein content."""
     accept_unquantified: StrictBool = False
-    """Results that are all censored, and all within the limit, support the period that they cover."""
+    """If all results are censored and within the limit, they support the period that they cover."""
     new_lots_apart: StrictBool = False
-    """A lot that has not reached half the period covered is regressed only if it does worse than the others."""
+    """Leave a lot out of the fit if it has not reached half the period covered, unless it is worse than the others."""
 
     @property
     def claim(self) -> Decimal | None:

@@ -14,9 +14,9 @@ from qckit.science.statistics.tolerance import one_sided_factor, two_sided_facto
 
 class Settings(RangeSettings):
     coverage: Probability = 0.99
-    """The share of all lots that the interval is to hold."""
+    """The fraction of all lots that the interval must contain."""
     confidence: Probability = 0.95
-    """The confidence that it does."""
+    """The confidence level with which the interval contains that fraction."""
 
 
 def run(context: ReviewContext, settings: Settings) -> Outcome:

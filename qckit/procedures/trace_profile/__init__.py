@@ -72,15 +72,20 @@ PROCEDURE = Analysis(
     schemas=(),
     gives={
         "similarity": "The correlation with the reference, at most 1",
-        "new-peaks, missing-peaks": "How many there are, from `threshold_percent` of the area; a range if in doubt",
-        "largest-new-peak": "Its area in %; a range if it is broad or on another peak. Else below the threshold",
-        "largest-change": "The largest change in the share of one of the reference's peaks, in percentage points",
+        "new-peaks, missing-peaks": (
+            "The number of such peaks from `threshold_percent` of the area. A range if a peak is in doubt"
+        ),
+        "largest-new-peak": (
+            "The area of the largest new peak, in %. A range if it is broad or lies on another peak. Without a "
+            "new peak, it is below the threshold"
+        ),
+        "largest-change": "The largest change in the relative area of a reference peak, in percentage points",
         "response": "The total area, in % of the references' median",
         "shift": "How far the main peak lies from the references', in % of its time",
-        "coverage": "The share of the range for which the trace has points, in %",
+        "coverage": "How much of the time range the trace covers, in %",
         "detection-limit": "The smallest peak that the run could show, in % of its area",
-        "carry-over": "Of a blank: its height at the main peak, in % of the reference's",
+        "carry-over": "The signal of a blank at the main peak, in % of the reference's",
     },
-    tables={"peaks": "Each peak that is new or missing, or perhaps so, with its time and area"},
+    tables={"peaks": "Each peak that is, or may be, new or missing, with its time and area"},
     run=run,
 )

@@ -27,15 +27,13 @@ class Settings(Keys):
     reference: Name | None = None
     """A group under `[groups]` whose traces are the reference. By default the reference lots, or else the controls."""
     range_min: Span | None = None
-    """The times to compare, like `{ start = 4, end = 12 }`, without the solvent front and the column wash.
-
-    By default, the reference's whole run.
-    """
+    """The range of time to compare, like `{ start = 4, end = 12 }`. Leave out the solvent front and the column wash.
+    By default it is the whole run of the reference."""
     threshold_percent: Percent = Decimal("0.3")
-    """The share of the area from which a new or missing peak counts. A run must be able to detect such a peak."""
+    """A new or missing peak counts from this percentage of the total area. A run must be able to detect such a peak."""
     least_response_percent: Percent = Decimal(20)
-    """Suitability: the least total area, in % of the reference's."""
+    """Suitability: the lowest total area, in % of the reference's."""
     most_shift_percent: Percent = Decimal(3)
     """Suitability: how far the main peak may lie from the reference's, in % of its time."""
     most_carry_over_percent: Percent = Decimal(1)
-    """Suitability, where there is a blank: its height at the main peak, in % of the reference's."""
+    """Suitability: the highest signal of a blank at the main peak, in % of the reference's."""

@@ -51,26 +51,28 @@ PROCEDURE = Review(
     settings=Settings,
     gives={
         "centre, sigma": (
-            "The mean and the within SD of the lots that set the limits, in the last stage. Of ranges, "
-            "`centre_lower_ends`, `sigma_upper_ends` and so on take their place"
+            "The mean and the within SD of the lots that set the limits, in the last stage. Ranges give "
+            "`centre_lower_ends`, `sigma_upper_ends` and so on"
         ),
-        "sd": "Their overall SD, as a spreadsheet's STDEV gives it",
+        "sd": "The overall SD of those lots, as STDEV in a spreadsheet gives it",
         "low, high": "The control limits, in the attribute's unit",
-        "ppk, cpk": "Their capability, where the specification has a limit on one side or both",
-        "test_centre, test_sigma, test_sd, test_ppk, test_cpk": "Those of the test lots, where others set the limits",
+        "ppk, cpk": "The capability indices of those lots, if the specification has a limit",
+        "test_centre, test_sigma, test_sd, test_ppk, test_cpk": (
+            "The same for the test lots, if other lots set the limits"
+        ),
         "signals": "How many lots have a signal",
-        "order": "`date` or `input`",
+        "order": "How the lots were ordered: `date` or `input`",
     }
     | COUNTS,
     outcomes={
-        "signal": "A lot meets a rule. An alert.",
-        "no-signal": "None does. It adds nothing to the verdict.",
-        "too-few-lots": "Fewer than two lots to set the limits, or no test lot has a result. Inconclusive.",
+        "signal": "A lot triggers one of the `rules`. An alert.",
+        "no-signal": "No lot triggers a rule. The verdict is not affected.",
+        "too-few-lots": "Fewer than two lots can set the limits, or no test lot has a result. Inconclusive.",
         "not-shown": "Too many lots are censored. Inconclusive.",
     },
     tables={
-        "signals": "A row for each lot, attribute and rule met",
-        "findings": "Each finding with its figures",
+        "signals": "A row for each lot, attribute and triggered rule",
+        "findings": "Each finding with its statistics",
         "stages": "With `stages`: the limits and capability of each",
         "running": "With `charts`: each lot's moving average with its limits, and its two sums in SDs",
     },

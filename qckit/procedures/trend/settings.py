@@ -19,22 +19,20 @@ class Settings(LotSettings):
     trend_length: StrictInt = Field(default=6, ge=3, le=100)
     """Rule 3: lots in a row that rise or fall, the first included. Some tools count 7."""
     stages: Labels = Field(default=[])
-    """Groups under `[groups]`, the earliest first, such as the lots before and after a process change.
-
-    Each gets limits of its own.
-    """
+    """Groups from `[groups]` in order of time, such as the lots before and after a process change. Each gets its own
+    control limits."""
     charts: list[Literal["ewma", "cusum"]] = Field(default=[])
     """Further charts that find a small, lasting shift: "ewma", "cusum" or both."""
     ewma_weight: float = Field(default=0.2, gt=0, le=1)
-    """The weight of the newest lot in the moving average."""
+    """EWMA: the weight of the newest lot in the moving average."""
     cusum_slack: float = Field(default=0.5, ge=0, le=10)
-    """k: the distance from the centre, in SDs, that does not add to the sum."""
+    """CUSUM: the allowance k, in SDs. Only the distance from the centre beyond k adds to the sum."""
     cusum_limit: float = Field(default=5, gt=0, le=100)
-    """h: a sum above this many SDs is a signal."""
+    """CUSUM: the decision limit h. A sum above this many SDs is a signal."""
     floor_at_zero: StrictBool = False
-    """The lower control limit of an amount or a share is never below zero."""
+    """The lower control limit of an amount or a percentage is never below zero."""
     censored_history: StrictBool = False
-    """Where too many lots are censored for control limits, a lot beyond all of that history is a signal."""
+    """If too many lots are censored to give control limits, a lot beyond all earlier results is a signal."""
 
     def wording(self, rule: Rule) -> str:
         """Return a rule's name with what it means."""

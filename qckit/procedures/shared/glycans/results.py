@@ -12,11 +12,11 @@ from qckit.science.glycans.structure import Glycan
 GIVES = {
     "alpha-gal": "Glycans with Gal-α1,3-Gal, in %",
     "neugc": "Glycans with N-glycolylneuraminic acid, in %",
-    "immunogenic": "Glycans with either epitope (a union, not a sum), in %",
-    "high-mannose": "Two HexNAc and five or more Hex, in %",
-    "afucosylated": "No core fucose, in %",
-    "galactosylated": "At least one β-Gal, in %",
-    "sialylated": "At least one NeuAc or NeuGc, in %",
+    "immunogenic": "Glycans with one or both of these epitopes, in %. Each glycan counts once",
+    "high-mannose": "Glycans with two HexNAc and five or more Hex, in %",
+    "afucosylated": "Glycans without core fucose, in %",
+    "galactosylated": "Glycans with at least one β-Gal, in %",
+    "sialylated": "Glycans with at least one NeuAc or NeuGc, in %",
     "glycan/<name>": "Each glycan with its isomers, in %",
 }
 _ANSWERS = {(True, True): "yes", (False, True): "possible", (False, False): "no"}

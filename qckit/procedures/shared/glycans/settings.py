@@ -29,13 +29,13 @@ class TimeRange(Keys):
 
 class BoundsSettings(Keys):
     hybrids: Hybrids = "conventional"
-    """Which compositions may be hybrids: those with three HexNAc, bisected ones too, or any."""
+    """Which compositions may be hybrid glycans: those with three HexNAc, also bisected ones, or any."""
     fucose: Fucose = "core"
     """Whether a composition's first fucose is on the core, as on IgG, or may be on an antenna."""
     afucosylated_includes_high_mannose: bool = False
     """Count high-mannose glycans as afucosylated."""
     reporting_threshold: Annotated[Decimal, Field(ge=0, le=100)] = ZERO
-    """Peaks below this percentage are not listed. It widens every upper bound."""
+    """Your peak list leaves out peaks below this percentage. It is added to every upper bound."""
     unlisted_peaks: int = Field(default=1, ge=1, le=100)
     """How many peaks just below the reporting threshold the upper bounds allow for."""
 
@@ -51,9 +51,10 @@ class BoundsSettings(Keys):
 
 class AbundanceSettings(BoundsSettings):
     abundance: Literal["auto", "area", "percent", "fraction"] = "auto"
-    """What a table's abundances are. `auto` goes by the unit or header, and else by each sample's total."""
+    """What the abundances in a table are. `auto` decides from the unit or header, or else from each sample's total."""
     bound_peaks_not_found: bool = False
-    """Take a peak that was not found to be below `reporting_threshold`, or else below the sample's smallest peak."""
+    """Assume that a peak which was not found is below `reporting_threshold`, or else below the sample's smallest
+    peak."""
 
 
 class Gates(Keys):
@@ -75,11 +76,11 @@ class ProcedureSettings(AbundanceSettings):
     naming: Naming = "auto"
     """The scheme of the shorthand names. `auto` refuses a name that two schemes read differently."""
     bound_every_glycan: bool = False
-    """Give every `glycan/<name>` its isomers, its synonyms and the peaks that may hide it. One that a rule judges
-    always has them."""
+    """Include isomers, synonyms and peaks that may hide the glycan in every `glycan/<name>`. This is always done for
+    a glycan that a rule judges."""
     gates: Gates | None = None
-    """The suitability that each run must show. Name only the limits that you change, like
-    { most_unknown_percent = 5, required_peaks = ["G0F", "G1F"] }."""
+    """The suitability limits for each run. Give only those that you change, like { most_unknown_percent = 5,
+    required_peaks = ["G0F", "G1F"] }."""
 
 
 def refuse_settings_in_vain(context: AnalysisContext, settings: BaseModel, names: Sequence[str], input: str) -> None:

@@ -20,14 +20,14 @@ from qckit.science.glycans.identity import Forms, places_of
 from qckit.science.glycans.shares import ZERO
 
 FIGURES = {
-    "unknown": "With `gates`: the share that is unknown or unassigned, in %",
-    "required-peaks": "With `gates`: how many of the required peaks were found, in %",
-    "usual-peaks": "With `gates`: how many of the control's or the other lots' peaks of 1 % were found, in %",
-    "response": "With `gates`, from areas: the total area against the control's or the other runs' median, in %",
-    "run-length": "With `gates`, from raw runs: where it ends, in % of the control's or the other runs' end",
-    "signal-to-noise": "With `gates`, from raw runs: the height of the tallest peak over the noise",
-    "carry-over": "With `gates`, of a blank: its glycans' area against the samples' median, in %",
-    "replicate-cv": "With `gates`, from replicates: the CV of the largest glycan's share, in %",
+    "unknown": "Suitability: the unknown or unassigned peaks, in %",
+    "required-peaks": "Suitability: the percentage of the required peaks that were found",
+    "usual-peaks": "Suitability: the percentage of the usual peaks that were found",
+    "response": "Suitability: the total area, in % of the control's or of the other runs' median",
+    "run-length": "Suitability: the time at which the run ends, in % of the control's or the other runs' end",
+    "signal-to-noise": "Suitability: the height of the tallest peak divided by the noise",
+    "carry-over": "Suitability: the glycan area in a blank, in % of the samples' median",
+    "replicate-cv": "Suitability: the CV of the largest glycan between replicates, in %",
 }
 MAIN_PEAK_PERCENT = 10
 """A glycan with this share in every control, or in every other test sample, is required by default."""

@@ -17,9 +17,14 @@ PER_CM = "cm⁻¹"
 NO_BANDS = "The spectra are not absorbances from 1700 to 1500 cm⁻¹, in steps of 10 or less. Export them whole."
 BAND_GATES = (
     Gate("amide-ii-position", "Position of amide II", f"1535 to 1560 {PER_CM}", "the centre of the amide II band"),
-    Gate("amide-ii-shift", "Shift of amide II", f"-4 to 4 {PER_CM}", "that position less the usual one"),
+    Gate("amide-ii-shift", "Shift of amide II", f"-4 to 4 {PER_CM}", "that position minus the usual one"),
     # Self-association moves amide I down, and that is a result, not a fault of the assay.
-    Gate("amide-i-shift", "Shift of amide I", f"<= 6 {PER_CM}", "likewise; another kind of protein lies higher"),
+    Gate(
+        "amide-i-shift",
+        "Shift of amide I",
+        f"<= 6 {PER_CM}",
+        ("the same shift for amide I; other kinds of protein lie higher"),
+    ),
     Gate("carry-over", "Carry-over", "<= 5 %", "a blank's amide II band, in % of the usual one", on="blank"),
 )
 _LEAST_RATIO = 0.3

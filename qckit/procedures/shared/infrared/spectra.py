@@ -35,11 +35,11 @@ _RAW = ("single beam", "interferogram", "derivative")
 
 class SpectraKeys(Keys):
     spectra: Layout | None = None
-    """Whether a table's spectra lie in its "rows" or its "columns", where that is unclear."""
+    """Whether a table has its spectra in "rows" or in "columns". Set it if that is unclear."""
     intensity: Literal["absorbance", "transmittance", "percent-transmittance"] | None = None
-    """What the values are in files that do not say, such as tables and cubes. By default, absorbance."""
+    """What the values are, for files that do not say it, such as tables and images. By default, absorbance."""
     pixel_threshold: float = Field(default=6, ge=3)
-    """A cube's pixel is left out if its level or shape is this many robust standard deviations from the others'."""
+    """A pixel of an image is left out if its level or shape is this many robust standard deviations from the others."""
 
 
 @dataclass(frozen=True, eq=False)

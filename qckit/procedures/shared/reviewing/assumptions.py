@@ -21,8 +21,8 @@ _GROSS = 0.001
 _ROUNDING_STEPS = 2.001
 """A lot this close to the median is no outlier: among coarsely rounded results, one step would look like one."""
 GIVES = {
-    "normality_p": "Shapiro-Wilk's p of the reference lots, on the scale used",
-    "outliers": "The reference lots that are outliers, at 5 %",
+    "normality_p": "The p value of the Shapiro-Wilk test on the reference lots, on the scale used",
+    "outliers": "The reference lots that are outliers at the 5 % level",
 }
 GATE_ADDS = "It does not pass where the test lots pass only because of an outlier among the reference lots."
 

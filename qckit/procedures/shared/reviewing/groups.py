@@ -9,9 +9,13 @@ from qckit.procedures.shared.reviewing.findings import Figures, figure
 from qckit.procedures.shared.reviewing.series import LotValue, Series
 
 GIVES = {
-    "reference_mean, reference_sd, test_mean, test_sd": "Of each group; null if a lot is a range or has no number",
-    "reference_min, reference_max, test_min, test_max": 'Their extremes; text such as "<5" where that lot is censored',
-    "criterion": "What the test lots were held against, in words",
+    "reference_mean, reference_sd, test_mean, test_sd": (
+        "The mean and SD of each group. Empty if a lot's result is a range or has no number"
+    ),
+    "reference_min, reference_max, test_min, test_max": (
+        'The lowest and highest result of each group. A censored one is shown as text, such as "<5"'
+    ),
+    "criterion": "The acceptance criterion, in words",
 }
 
 

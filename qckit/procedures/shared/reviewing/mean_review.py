@@ -10,21 +10,20 @@ from qckit.procedures.shared.reviewing.means import Compared
 from qckit.procedures.shared.reviewing.series import COUNTS
 
 GIVES = {
-    "low, high": "Its confidence interval",
-    "margin": "The interval must lie within ± this",
-    "degrees_of_freedom": "Of the interval",
-    "end": "Only where results are ranges: the less favourable end, which the figures are of",
+    "low, high": "The confidence interval of the difference",
+    "margin": "The interval must lie within ± this amount",
+    "degrees_of_freedom": "The degrees of freedom of the interval",
+    "end": "For results that are ranges: which end the statistics describe. It is the less favourable one",
     **COUNTS,
     **groups.GIVES,
 }
 OUTCOMES = {
     "equivalent": "The interval is within the margin. It conforms.",
-    "different": "The interval is wholly beyond the margin. The study does not conform.",
+    "different": "The whole interval is outside the margin. The study does not conform.",
     "not-shown": (
-        "The interval spans an end of the margin, results are missing or censored, or an assumption fails. "
-        "Inconclusive."
+        "The interval crosses the margin, results are missing or censored, or an assumption is not met. Inconclusive."
     ),
-    "too-few-lots": "Too few lots on a side have a result. Inconclusive.",
+    "too-few-lots": "One of the groups has too few lots with a result. Inconclusive.",
 }
 
 

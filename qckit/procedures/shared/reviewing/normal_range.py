@@ -14,8 +14,8 @@ from qckit.science.statistics.summary import PRECISE, Summary, logarithm, summar
 
 Factor = Callable[[Series, Sides], Decimal]
 GIVES = {
-    "mean, sd": "Of the reference lots. Of ranges, `mean_lower_ends`, `sd_upper_ends` and so on take their place",
-    "log_mean, log_sd": "On the log scale, those of their natural logarithms",
+    "mean, sd": "The mean and SD of the reference lots. Ranges give `mean_lower_ends`, `sd_upper_ends` and so on",
+    "log_mean, log_sd": "On the log scale: the mean and SD of the natural logarithms",
 }
 _LARGEST_EXPONENT = 700
 

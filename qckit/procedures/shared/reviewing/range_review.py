@@ -32,18 +32,23 @@ from qckit.procedures.shared.reviewing.settings import RangeSettings, check_attr
 
 GIVES = {
     "low, high": "The limits, in the attribute's unit",
-    "inside, outside, undecided": "How many test lots lie so",
+    "inside, outside, undecided": "How many test lots are inside, outside and undecided",
     **COUNTS,
     **assumptions.GIVES,
     **groups.GIVES,
 }
 OUTCOMES = {
-    "within": "Enough test lots are inside. It conforms, with an alert if any is not.",
+    "within": "Enough test lots are inside. It conforms, with an alert if any lot is not inside.",
     "outside": "Too many test lots are outside. The study does not conform.",
-    "too-few-lots": "Too few reference lots, or no test lot, have a result. Inconclusive.",
-    "not-shown": "Missing or censored results, ranges, or an outlying reference lot leave it open. Inconclusive.",
+    "too-few-lots": "Too few reference lots have a result, or no test lot has one. Inconclusive.",
+    "not-shown": (
+        "Missing or censored results, ranges or an outlier among the reference lots prevent a decision. Inconclusive."
+    ),
 }
-TABLES = {"findings": "Each finding with its figures", "lots": "Each test lot's value, distance in SDs and position"}
+TABLES = {
+    "findings": "Each finding with its statistics",
+    "lots": ("Each test lot's result, its distance from the mean in SDs, and whether it is inside"),
+}
 _OUTLIER = lot_charts.Look("Outlier", "alert", "square", hollow=True)
 
 

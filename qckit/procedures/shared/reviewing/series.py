@@ -31,8 +31,8 @@ from qckit.science.statistics.summary import mean_of
 Place = tuple[str | None, str | None]
 COUNTS = {
     "reference_lots, test_lots": "How many lots have a result",
-    "lacking": "Test lots without a complete result",
-    "censored, substituted": "Lots with a censored result, and those for which a number stood in",
+    "lacking": "How many test lots have no complete result",
+    "censored, substituted": "How many lots have a censored result, and how many of those got a substitute",
 }
 ONLY_ENDS_AGREE = (
     "The results are ranges whose ends agree, but the true values may differ. Narrow them, or set `compare_ends`."

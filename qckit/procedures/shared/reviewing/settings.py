@@ -25,21 +25,20 @@ LotCount = Annotated[StrictInt, Field(ge=2)]
 
 class ReviewSettings(Keys):
     condition: Labels = Field(default=[])
-    """Review only these conditions. By default each that there is, apart from the others."""
+    """Review only these conditions. By default, each condition is reviewed separately."""
     substitute: Substitute = "none"
-    """The number that stands for `<x`, ND or <LOQ: x, half of it, or 0. Only with "limit" does x stand for `>x`."""
+    """The number that replaces a censored result (`<x`, ND or <LOQ): x, half of x, or 0. Only "limit" also replaces
+    `>x`, by x."""
     max_censored: Annotated[Decimal, Field(ge=0, le=1)] = Decimal("0.2")
-    """The largest share of censored values from which a standard deviation is still worked out."""
+    """The largest fraction of censored results with which a standard deviation is still calculated."""
     tiers: dict[Name, Annotated[StrictInt, Field(ge=1, le=99)]] = Field(default={})
-    """Risk tiers by attribute or pattern, such as `{ "qc/Potency" = 1 }`. They order the report, tier 1 first.
-
-    An attribute's own name wins over patterns, and otherwise the first that matches.
-    """
+    """Risk tiers by attribute or pattern, such as `{ "qc/Potency" = 1 }`. The report shows tier 1 first. An
+    attribute's exact name wins over a pattern; among patterns, the first match wins."""
 
 
 class StorageSettings(ReviewSettings):
     time_unit: Literal["months", "years", "weeks", "days"] = "months"
-    """Of the figures, and of time points and settings that state no unit of their own."""
+    """The unit of time of the findings. It also applies to time points and settings that have no unit."""
 
     @property
     def bare_setting(self) -> tuple[str, str] | None:
@@ -66,27 +65,28 @@ class ReferenceSettings(ReviewSettings):
 
 class LotSettings(ReferenceSettings):
     time: Annotated[Label, AfterValidator(time_point)] | None = None
-    """Review only this time point. By default each that there is, apart from the others."""
+    """Review only this time point. By default, each time point is reviewed separately."""
 
 
 class ComparisonSettings(LotSettings):
     every_test_lot: StrictBool = True
-    """A test lot that lacks an attribute keeps it from passing. With false, such lots are only listed."""
+    """An attribute cannot pass if a test lot has no result for it. With false, such lots are only listed."""
     compare_ends: StrictBool = False
-    """Let results that are ranges pass on their lower and upper ends, though their true values might differ."""
+    """Let results that are ranges pass if their lower and upper ends agree. Their true values may still differ."""
     outlier_gate: StrictBool = False
-    """Do not pass where the test lots would not pass without the outliers among the reference lots."""
+    """The test lots do not pass if they pass only because of outliers among the reference lots."""
 
 
 class RangeSettings(ComparisonSettings):
     sides: Sides | dict[Name, Sides] = "both"
-    """Both limits ("both"), or only a "lower" or an "upper" one. Also by attribute: `{ "qc/HMW" = "upper" }`."""
+    """Use "both" limits, or only the "lower" or the "upper" one. It can be set by attribute: `{ "qc/HMW" = "upper"
+    }`."""
     share_inside: Share = Decimal(1)
-    """The share of test lots that must lie inside."""
+    """The fraction of the test lots that must be inside. 1 means all."""
     min_reference_lots: LotCount = 10
-    """With fewer, the outcome is `too-few-lots`."""
+    """The number of reference lots that is needed."""
     scale: Scale | dict[Name, Scale] = "linear"
-    """With "log", the logarithms of the results are taken to be normal. Also by attribute: `{ "qc/HCP" = "log" }`."""
+    """Use "log" for results with a log-normal distribution. It can be set by attribute: `{ "qc/HCP" = "log" }`."""
 
     def sides_of(self, attribute: str) -> Sides:
         if isinstance(self.sides, dict):
