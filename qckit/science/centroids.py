@@ -14,7 +14,7 @@ _SAME_PEAK = 1e-5
 def centroids(mz: Floats, intensity: Floats, centroided: bool | None) -> tuple[Floats, Floats]:
     """Profile spectra are reduced to their apexes. Some say they are centroided, but the zeros between peaks tell."""
     positive = intensity > 0
-    may_be_profile = len(mz) >= 3 and (not centroided or positive.mean() < 0.8)
+    may_be_profile = len(mz) >= 3 and (not centroided or np.count_nonzero(positive) / len(mz) < 0.8)
     if not may_be_profile or (centroided is not False and np.median(np.diff(mz) / mz[1:]) > _PROFILE_SPACING):
         return _merged(mz[positive], intensity[positive])
     return apexes(mz, intensity)
@@ -36,8 +36,9 @@ def apexes(mz: Floats, intensity: Floats) -> tuple[Floats, Floats]:
 
 def _merged(mz: Floats, intensity: Floats) -> tuple[Floats, Floats]:
     """An envelope takes one peak at each isotope step, so the other half of a split centroid would be lost."""
-    firsts = np.flatnonzero(np.diff(mz, prepend=-np.inf) > _SAME_PEAK * mz)
-    if len(firsts) == len(mz):
+    is_apart = mz[1:] - mz[:-1] > _SAME_PEAK * mz[1:]
+    if is_apart.all():
         return mz, intensity
+    firsts = np.concatenate([[0], np.flatnonzero(is_apart) + 1])
     sums = np.add.reduceat(intensity, firsts)
     return np.add.reduceat(mz * intensity, firsts) / sums, sums

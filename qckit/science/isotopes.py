@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections import Counter
 from collections.abc import Mapping
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -79,12 +80,20 @@ def averagine_pattern(mass_da: float, peaks: int = 6) -> NDArray[np.float64]:
     return isotope_pattern({**heavy, "H": max(hydrogens, 0)}, peaks)
 
 
+@lru_cache(maxsize=4096)
 def _of_element(element: str, atoms: int, peaks: int) -> NDArray[np.float64]:
-    masses, shares = np.array(_ISOTOPES[element]).T
-    power = np.bincount(np.rint(masses - masses.min()).astype(int), shares)
-    pattern = np.eye(1, peaks)[0]
-    while atoms:
-        if atoms % 2:
-            pattern = np.convolve(pattern, power)[:peaks]
-        power, atoms = np.convolve(power, power)[:peaks], atoms // 2
-    return pattern
+    """Return the pattern of this many atoms. It is built from those of 1, 2, 4, 8 … atoms, which all formulas share."""
+    if not atoms:
+        return np.eye(1, peaks)[0]
+    doublings = atoms.bit_length() - 1
+    rest = _of_element(element, atoms - 2**doublings, peaks)
+    return np.convolve(rest, _of_doubled_atom(element, doublings, peaks))[:peaks]
+
+
+@cache
+def _of_doubled_atom(element: str, doublings: int, peaks: int) -> NDArray[np.float64]:
+    if not doublings:
+        masses, shares = np.array(_ISOTOPES[element]).T
+        return np.bincount(np.rint(masses - masses.min()).astype(int), shares).astype(float)
+    half = _of_doubled_atom(element, doublings - 1, peaks)
+    return np.convolve(half, half)[:peaks]

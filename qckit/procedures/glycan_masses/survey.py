@@ -1,6 +1,6 @@
 """The first pass over a run: the isotope envelopes of its survey scans, without MSe's high-energy scans."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,10 +12,12 @@ from qckit.procedures.glycan_masses.settings import POLARITIES, Settings
 from qckit.readers.source import Source
 from qckit.readers.spectra.mzml import Scan, read_scans
 from qckit.science.centroids import centroids
-from qckit.science.glycans.envelopes import ENVELOPE, EnvelopeFinder, Envelopes, noise_level
+from qckit.science.glycans.envelopes import ENVELOPE, Centroids, EnvelopeFinder, Envelopes, noise_level
 
 MOST_ENVELOPES = 5_000_000
 """Isotope envelopes in all scans of one run; each takes 77 bytes."""
+_BATCH_PEAKS = 40_000
+_BATCH_SCANS = 1_000
 _SLACK_SCANS = 3
 _ONE_FUNCTION = "Convert one run, with one MS1 function"
 
@@ -57,13 +59,16 @@ def survey_run(source: Source, settings: Settings, finder: EnvelopeFinder) -> Su
     by_function: dict[tuple[float, int], Survey] = {}
     fragment_scans = 0
     held = 0
-    for scan in scans_that_count(source, settings, 1, 2):
-        if scan.ms_level == 2:
-            fragment_scans += 1
+    for batch in _batches(scans_that_count(source, settings, 1, 2)):
+        scans = [scan for scan in batch if scan.ms_level == 1]
+        fragment_scans += len(batch) - len(scans)
+        if not scans:
             continue
-        survey = by_function.setdefault((scan.collision_energy or 0.0, scan.function or 0), Survey())
-        _add(survey, scan, source, finder)
-        held += len(survey.envelopes[-1])
+        spectra = [Centroids(own.mz, own.intensity, own.polarity or 1, noise_level(own.intensity)) for own in scans]
+        for scan, spectrum, envelopes in zip(scans, spectra, finder.find(spectra), strict=True):
+            survey = by_function.setdefault((scan.collision_energy or 0.0, scan.function or 0), Survey())
+            _add(survey, scan, spectrum.noise, envelopes, source)
+            held += len(envelopes)
         if held > MOST_ENVELOPES:
             cause = f"it has more than {MOST_ENVELOPES:,} isotope envelopes"
             remedy = "Narrow range_min, or convert it with an intensity threshold"
@@ -73,14 +78,29 @@ def survey_run(source: Source, settings: Settings, finder: EnvelopeFinder) -> Su
     return whole
 
 
-def _add(survey: Survey, scan: Scan, source: Source, finder: EnvelopeFinder) -> None:
+def _batches(scans: Iterable[Scan]) -> Iterator[list[Scan]]:
+    """Yield the scans in groups that are large enough to search quickly, and take little memory."""
+    batch = []
+    peaks = 0
+    for scan in scans:
+        batch.append(scan)
+        peaks += len(scan.mz)
+        if peaks >= _BATCH_PEAKS or len(batch) >= _BATCH_SCANS:
+            yield batch
+            batch = []
+            peaks = 0
+    yield batch
+
+
+def _add(survey: Survey, scan: Scan, noise: float, envelopes: Envelopes, source: Source) -> None:
     time_min = scan.time_min or 0.0
     if survey.time_min and time_min <= survey.time_min[-1]:
         raise _refusal(source, scan, "its time is not after that of the scan before", _ONE_FUNCTION)
-    survey.envelopes.append(finder.find(len(survey.time_min), scan.mz, scan.intensity, scan.polarity or 1))
+    envelopes["scan"] = len(survey.time_min)
+    survey.envelopes.append(envelopes)
     survey.time_min.append(time_min)
     if len(scan.intensity):
-        survey.floors.append(max(float(scan.intensity.min()), noise_level(scan.intensity)))
+        survey.floors.append(max(float(scan.intensity.min()), noise))
     survey.signal += float(scan.intensity.sum())
     survey.mz_range = survey.mz_range or scan.mz_range
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -102,10 +103,12 @@ def _by_mass(envelopes: Envelopes, spread_ppm: float, least_scans: int) -> Itera
 def _isomers(trace: Floats, least_scans: int) -> Iterator[tuple[int, int]]:
     """The first scan of each peak, and the one after its last."""
     seen = np.flatnonzero(trace)
-    for scans in np.split(seen, np.flatnonzero(np.diff(seen) > _MOST_GAP_SCANS) + 1):
-        if len(scans) < least_scans:
+    gaps = np.flatnonzero(seen[1:] - seen[:-1] > _MOST_GAP_SCANS) + 1
+    for after_gap, before_gap in pairwise([0, *gaps.tolist(), len(seen)]):
+        if before_gap - after_gap < least_scans:
             continue
-        first, stop = int(scans[0]), int(scans[-1]) + 1
+        first = int(seen[after_gap])
+        stop = int(seen[before_gap - 1]) + 1
         valleys = [first + span.end for span in split_at_valleys(smoothed(trace[first:stop]), 0, VALLEY_SHARE)[:-1]]
         for start, end in zip([first, *valleys], [*valleys, stop], strict=True):
             if np.count_nonzero(trace[start:end]) >= least_scans:
@@ -148,7 +151,7 @@ def _unmixed(heights: Floats, pattern: Floats, heavier: Sequence[int]) -> tuple[
 
 
 def _shifted(pattern: Floats, steps: int, length: int) -> Floats:
-    return np.pad(pattern, (steps + 1, 0))[:length]
+    return np.concatenate([np.zeros(steps + 1), pattern])[:length]
 
 
 def _part(peak: Eluted, share: float) -> Eluted:

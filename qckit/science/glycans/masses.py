@@ -60,6 +60,7 @@ def residue_masses_da(label: Label) -> Floats:
     return bare + METHYLENE_DA * np.array(_METHYL_SITES) if is_permethylated(label) else bare
 
 
+@cache
 def ends_da(label: Label) -> float:
     return monoisotopic_mass_da(_ENDS[label])
 
@@ -104,13 +105,19 @@ def has_a_glycans_decimals(mass_da: float, label: Label) -> bool:
 @cache
 def typical_pattern(mass_da: int, label: Label, peaks: int) -> Floats:
     """The isotope pattern of a glycan of this mass: the label, and the rest like the residues of H5N4F1."""
+    residues = _typical_residues(label)
+    ends = isotopes.composition(_ENDS[label])
+    scale = max(mass_da - ends_da(label), 0) / monoisotopic_mass_da(residues)
+    return isotopes.isotope_pattern({e: count * scale + ends.get(e, 0) for e, count in residues.items()}, peaks)
+
+
+@cache
+def _typical_residues(label: Label) -> Counter[str]:
     residues: Counter[str] = Counter()
     for formula, sites, count in zip(_RESIDUES, _METHYL_SITES, Composition(5, 4, 1), strict=True):
         residue = formula + "CH2" * sites if is_permethylated(label) else formula
         residues.update(isotopes.composition(residue * count))
-    ends = isotopes.composition(_ENDS[label])
-    scale = max(mass_da - ends_da(label), 0) / monoisotopic_mass_da(residues)
-    return isotopes.isotope_pattern({e: count * scale + ends.get(e, 0) for e, count in residues.items()}, peaks)
+    return residues
 
 
 class MassIndex:

@@ -6,6 +6,8 @@ import numpy as np
 
 from qckit.model.spectrum import Floats
 
+_BINOMIAL_WEIGHTS = np.array([1, 4, 6, 4, 1]) / 16
+
 
 class Span(NamedTuple):
     """Indices into the trace. Neighbours share their valley."""
@@ -21,7 +23,9 @@ class Span(NamedTuple):
 
 def smoothed(signal: Floats) -> Floats:
     """Over five points, with binomial weights."""
-    return np.convolve(np.pad(signal, 2, mode="edge"), np.array([1, 4, 6, 4, 1]) / 16, mode="valid")
+    first = signal[:1]
+    last = signal[-1:]
+    return np.convolve(np.concatenate([first, first, signal, last, last]), _BINOMIAL_WEIGHTS, mode="valid")
 
 
 def split_at_valleys(signal: Floats, least_depth: float, least_share: float = 0.0) -> list[Span]:
