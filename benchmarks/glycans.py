@@ -28,6 +28,7 @@ def measure() -> Iterator[Figure]:
         reading = cpu_seconds(lambda: sum(1 for _ in read_scans(source)), 2)
         whole = cpu_seconds(lambda: read_run(Sample("A"), source, assigner), 2)
     yield Figure(f"Glycans of a run of {SCANS:,} scans by {PEAKS:,} peaks", whole, "s")
-    yield Figure("The same, over only reading it", whole / reading, "×", detail=f"{whole:.2f} s over {reading:.2f} s")
+    detail = f"{whole:.2f} s over {reading:.2f} s"
+    yield Figure("The same, over only reading it", whole / reading, "×", at_most=5, detail=detail)
     masses = [1000 + n * 0.03 for n in range(100_000)]
     yield Figure("Candidates of 100,000 masses", cpu_seconds(lambda: [assigner.assign(m, ()) for m in masses], 1), "s")

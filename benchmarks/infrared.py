@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -28,7 +29,7 @@ def measure() -> Iterator[Figure]:
     yield _maps()
     with TemporaryDirectory() as folder:
         yield from _cube(Path(folder))
-        yield _table(Path(folder))
+        yield from _tables(Path(folder))
 
 
 def _maps() -> Figure:
@@ -57,11 +58,20 @@ def _cube(folder: Path) -> Iterator[Figure]:
     yield Figure("Cube of 480 by 480 by 70, memory", cost.peak_mb, "MB", at_most=300, detail=detail)
 
 
-def _table(folder: Path) -> Figure:
+def _tables(folder: Path) -> Iterator[Figure]:
     values = np.column_stack([np.linspace(10, 0, 32_768), np.random.default_rng(0).normal(size=(32_768, 40))])
-    path, header = folder / "table.csv", ",".join(["ppm", *map(str, range(40))])
-    np.savetxt(path, values, "%.7g", ",", header=header, comments="")
-    with Files(folder) as files:
-        own = cpu_seconds(lambda: read_spectra_table(files.get(path.name)))
-    floor = cpu_seconds(lambda: np.loadtxt(path, delimiter=",", skiprows=1))
-    return Figure("Table of 40 spectra of 32,768 points", own / floor, "× numpy", detail=f"{own:.2f} s / {floor:.2f} s")
+    plain = folder / "plain.csv"
+    np.savetxt(plain, values, "%.7g", ",", header=",".join(["ppm", *map(str, range(40))]), comments="")
+    text = plain.read_text()
+    forms = {
+        "commas": text.encode(),
+        "tabs, a byte order mark and CRLF": text.replace(",", "\t").replace("\n", "\r\n").encode("utf-8-sig"),
+        "semicolons and decimal commas": text.replace(",", ";").replace(".", ",").encode(),
+    }
+    for form, content in forms.items():
+        (folder / "table.csv").write_bytes(content)
+        with Files(folder) as files:
+            own = cpu_seconds(partial(read_spectra_table, files.get("table.csv")))
+        floor = cpu_seconds(lambda: np.loadtxt(plain, delimiter=",", skiprows=1))
+        name = f"Table of 40 spectra of 32,768 points, with {form}"
+        yield Figure(name, own / floor, "× numpy", at_most=3, detail=f"{own:.2f} s / {floor:.2f} s")

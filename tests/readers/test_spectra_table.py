@@ -104,3 +104,36 @@ def test_damage_is_refused(tmp_path, text, words):
 def test_real_tables(name, shape):
     found = read(reference_data("infrared"), None, name=name)
     assert (len(found), len(found[0].x)) == shape
+
+
+def long_table(delimiter=",", mark="."):
+    rows = [["ppm", "a", "b"], *([f"{n}.5", f"{n}.25", f"-{n}e-3"] for n in range(300))]
+    return [delimiter.join(row).replace(".", mark) for row in rows]
+
+
+@pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), ("\t", "."), (";", ","), ("  ", ".")])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\n\n"])
+def test_a_long_table_is_read_to_its_last_row(tmp_path, delimiter, mark, line_end):
+    first, second = read(tmp_path, "\ufeff" + line_end.join(long_table(delimiter, mark)))
+    assert list(first.x) == [n + 0.5 for n in range(300)]
+    assert list(first.y) == [n + 0.25 for n in range(300)]
+    assert list(second.y) == [-n / 1000 for n in range(300)]
+
+
+@pytest.mark.parametrize(
+    ("line", "place"),
+    [
+        ("279.5,nan,1", "row 281, column 2"),
+        ("279.5,1,1e999", "row 281, column 3"),
+        ("279.5,1.2.3,1", "row 281, column 2"),
+        ("279.5,1,", "row 281, column 3"),
+        ("279.5,1,2,3", "row 281"),
+        ("278.5,1,2", "row 281"),
+    ],
+)
+def test_a_fault_far_down_a_long_table_is_placed(tmp_path, line, place):
+    lines = long_table()
+    lines[280] = line
+    with pytest.raises(Refusal) as raised:
+        read(tmp_path, "\n".join(lines))
+    assert [problem.place for problem in raised.value.problems] == [place]

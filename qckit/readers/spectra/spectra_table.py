@@ -21,7 +21,8 @@ from qckit.model.study import ReadOptions
 from qckit.model.wording import counted, listed, quoted
 from qckit.readers import limits
 from qckit.readers.source import Source
-from qckit.readers.tables.grid import HEADER_SEARCH_ROWS, Grid
+from qckit.readers.spectra.number_block import LARGEST_PLAIN_NUMBER, plain_rows
+from qckit.readers.tables.grid import HEADER_SEARCH_ROWS, Grid, Unsplit, Wanted
 from qckit.readers.tables.header_names import written_unit
 from qckit.readers.tables.numbers import Cell, NumberStyle, detect_style, is_numeral
 from qckit.readers.tables.table import read_grid
@@ -31,6 +32,7 @@ Layout = Literal["rows", "columns"]
 MOST_CELLS_REPORTED = 20
 """Bad cells that one refusal lists."""
 
+_LEAST_OPENING_ROWS = 5
 _X_UNITS = {"1/cm": r"wave\s?number|cm\W{0,2}[1¹]|1/cm", "ppm": r"ppm|chemical\s?shift", "nm": r"\bnm\b"}
 _Y_UNITS = {
     "percent transmittance": r"% ?T\b|% ?transmi|transmi\w*\W*%",
@@ -57,14 +59,24 @@ class _Sheet:
     """Each column's place in the file."""
     units: list[str]
     """The row of units under the headers, if there is one."""
+    spaced: bool = False
+    """Whether spaces part the cells, since no row has a delimiter."""
+    below: Floats | None = None
+    """Of a long table, the rows that follow `rows`. They are plain numbers, and `row_numbers` counts them too."""
 
     def numbers(self, rows: slice, columns: slice) -> Floats:
+        values = self._numbers_of_text(rows, columns)
+        if self.below is None or rows.stop is not None:
+            return values
+        return np.concatenate([values, self.below[:, columns]])
+
+    def _numbers_of_text(self, rows: slice, columns: slice) -> Floats:
         block = [row[columns] for row in self.rows[rows]]
         quick = None if self.grid.stored else _quick_numbers(block, self.style.mark)
         if quick is not None:
             return quick
         values, problems = np.empty((len(block), len(block[0]))), list[Problem]()
-        for i, (number, row) in enumerate(zip(self.row_numbers[rows], block, strict=True)):
+        for i, (number, row) in enumerate(zip(self.row_numbers[rows], block, strict=False)):
             for j, text in enumerate(row):
                 column = self.columns[columns.start + j]
                 try:
@@ -104,10 +116,8 @@ def read_spectra_table(
     numbers, under its header. Names may repeat. What was assumed goes to `notes`.
     """
     options = options or ReadOptions()
-    grid = read_grid(source, options)
-    sheet = _sheet(grid, source.name, options)
-    if spectra != "rows":
-        sheet = _without_idle_columns(_without_units(sheet))
+    sheet = _read_sheet(source, options, spectra)
+    grid = sheet.grid
     layout = spectra or _layout(sheet)
     found = _in_rows(sheet, source.stem) if layout == "rows" else _in_columns(sheet, source.stem, options)
     if notes is not None:
@@ -119,12 +129,42 @@ def read_spectra_table(
     return found
 
 
+def _read_sheet(source: Source, options: ReadOptions, spectra: Layout | None) -> _Sheet:
+    grid = read_grid(source, options, Wanted(opening_only=spectra != "rows"))
+    if grid.rest:
+        if sheet := _long_sheet(grid, grid.rest, source.name, options, spectra):
+            return sheet
+        grid = read_grid(source, options)
+    sheet = _sheet(grid, source.name, options)
+    return sheet if spectra == "rows" else _without_idle_columns(_without_units(sheet))
+
+
+def _long_sheet(opening: Grid, rest: Unsplit, file: str, options: ReadOptions, spectra: Layout | None) -> _Sheet | None:
+    """Return the sheet if its opening rows show spectra in columns, and only plain numbers follow. That is quick."""
+    try:
+        sheet = _without_units(_sheet(opening, file, options))
+    except Refusal:
+        return None
+    mark = sheet.style.mark
+    if not mark or sheet.style.mixed or len(sheet.rows) < _LEAST_OPENING_ROWS or any(map(_is_text, sheet.rows[-1])):
+        return None
+    if sheet.spaced and rest.delimiter in rest.text:
+        return None
+    below = plain_rows(rest.text, None if sheet.spaced else rest.delimiter, mark, len(sheet.columns))
+    if below is None or below.size + len(sheet.rows) * len(sheet.columns) > limits.TABLE_CELLS:
+        return None
+    row_numbers = [*sheet.row_numbers, *range(rest.first_row, rest.first_row + len(below))]
+    sheet = replace(sheet, row_numbers=row_numbers, below=below)
+    return sheet if (spectra or _layout(sheet)) == "columns" else None
+
+
 def _sheet(grid: Grid, file: str, options: ReadOptions) -> _Sheet:
     numbered = [(n, row) for n, row in zip(grid.row_numbers, grid.rows, strict=True) if any(map(str.strip, row))]
     kept = [(n, row) for n, row in numbered if n == options.header_row or not _is_comment(row)]
     if len(kept) < len(numbered):
         grid.assumed.append(f"{counted(len(numbered) - len(kept), 'comment line')} passed over")
-    if all(len(row) == 1 for _, row in kept):
+    spaced = all(len(row) == 1 for _, row in kept)
+    if spaced:
         kept = [(n, row[0].split()) for n, row in kept]
     for _, row in kept:
         while not row[-1].strip():
@@ -162,7 +202,7 @@ def _sheet(grid: Grid, file: str, options: ReadOptions) -> _Sheet:
         row += [""] * (width - len(row))
     witnesses = (cell.strip() for row in rows[1 :: max(1, len(rows) // 50)] for cell in row[-50:])
     style = detect_style(witnesses, options.decimal, grid.point_is_usual)
-    return _Sheet(file, rows, numbers, grid, style, list(range(width)), [])
+    return _Sheet(file, rows, numbers, grid, style, list(range(width)), [], spaced)
 
 
 def _is_text(cell: str) -> bool:
@@ -180,7 +220,8 @@ def _without_units(sheet: _Sheet) -> _Sheet:
 def _without_idle_columns(sheet: _Sheet) -> _Sheet:
     """A lone trace may have text beside it. Among several spectra, a named column without numbers is one lost."""
     header, *body = sheet.rows
-    idle = [n for n in sheet.columns if all(_is_text(row[n]) for row in body) and _is_text(header[n])]
+    named = [n for n in sheet.columns if _is_text(header[n])]
+    idle = [n for n in named if all(_is_text(row[n]) for row in body)]
     if len(header) - len(idle) != 2 or len(body) < 2:
         idle = [n for n in idle if not any(row[n].strip() for row in sheet.rows)]
     if not idle or len(header) - len(idle) < 2:
@@ -207,7 +248,7 @@ def _quick_numbers(block: list[list[str]], mark: str | None) -> Floats | None:
         values = np.fromiter(map(float, cells), np.float64).reshape(len(block), len(block[0]))
     except ValueError:
         return None
-    return values if (np.abs(values) < 1e100).all() else None
+    return values if (np.abs(values) < LARGEST_PLAIN_NUMBER).all() else None
 
 
 def _first_turn(values: Floats) -> int | None:
@@ -238,7 +279,8 @@ def _layout(sheet: _Sheet) -> Layout:
     across = sheet.axis(slice(0, 1), slice(start, None)) if start < len(header) else None
     down = sheet.axis(slice(1, None), slice(0, 1))
     says_columns, says_rows = bool(_x_unit(header[0])), bool(_NAMES_SPECTRA.search(header[0]))
-    wide, long = len(header) - start, len(sheet.rows) - 1
+    wide = len(header) - start
+    long = len(sheet.row_numbers) - 1
     if long >= 3 * wide and not (says_rows and across is not None) and (down is not None or says_columns):
         return "columns"
     if wide >= 3 * long and not (says_columns and down is not None):

@@ -21,7 +21,7 @@ from qckit.model.progress import progress
 from qckit.model.study import ReadOptions
 from qckit.readers import limits
 from qckit.readers.source import Source
-from qckit.readers.tables.grid import HEADER_SEARCH_ROWS, Grid, Wanted
+from qckit.readers.tables.grid import HEADER_SEARCH_ROWS, Grid, Unsplit, Wanted
 from qckit.readers.tables.header import find_header
 from qckit.readers.tables.text import open_text
 
@@ -47,6 +47,8 @@ def read_delimited(source: Source, options: ReadOptions, wanted: Wanted) -> Grid
         first = list(islice(rows, max(HEADER_SEARCH_ROWS, (options.header_row or 0) + 1)))
         numbers = [number for number, _ in first]
         grid = Grid([row for _, row in first], numbers, assumed, point_is_usual=delimiter == ",", is_text=True)
+        if wanted.opening_only and not options.block and (rest := stream.read()):
+            grid.rest = Unsplit(rest, delimiter, lines.count + 1)
         chunks = _chunks(rows)
         is_long = wanted.required and len(first) >= HEADER_SEARCH_ROWS
         if (wanted.only or is_long) and not options.block and (names := _headers(grid, source.name, options, wanted)):

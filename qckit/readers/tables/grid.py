@@ -11,6 +11,15 @@ from qckit.readers.tables.numbers import StoredNumber, marks_that_fit
 HEADER_SEARCH_ROWS = 200
 
 
+@dataclass(frozen=True)
+class Unsplit:
+    """The lines of a text file that follow its opening rows."""
+
+    text: str
+    delimiter: str
+    first_row: int
+
+
 @dataclass
 class Grid:
     rows: list[list[str]]
@@ -34,6 +43,8 @@ class Grid:
     hidden_columns: set[int] = field(default_factory=set)
     decimals: dict[tuple[int, int], int] = field(default_factory=dict)
     """How many decimals a workbook shows of each number whose format fixes them."""
+    rest: Unsplit | None = None
+    """What `rows` lacks, where only the opening was wanted and the file goes on."""
 
 
 def settled(grid: Grid, file: str) -> Grid:
@@ -62,6 +73,8 @@ class Wanted:
     """For each column that the table must have, its spellings."""
     only: Callable[[str], bool] | None = None
     """Given a header, whether to keep its column. It saves most of the memory of a wide export."""
+    opening_only: bool = False
+    """Whether to leave a text file unsplit below the rows in which headers are looked for."""
 
     @classmethod
     def of(
