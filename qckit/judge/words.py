@@ -1,5 +1,7 @@
 """Results in words, held against a list of accepted results or a graded scale."""
 
+from collections.abc import Iterable
+
 from qckit.judge.assessment import CONFORMS, FAILS, INCONCLUSIVE, Assessment
 from qckit.judge.interval import INFINITY, Interval, compare, margin
 from qckit.model.decimals import plain
@@ -22,7 +24,7 @@ def as_typed(result: Measurement) -> str:
 
 def is_listed_failure(rule: Rule, result: Measurement) -> bool:
     """Whether the rule's `fails_on` names this result."""
-    return rule.fails_on is not None and folded(as_typed(result)) in map(folded, rule.fails_on)
+    return rule.fails_on is not None and _is_among(as_typed(result), rule.fails_on)
 
 
 def is_recognised(rule: Rule, result: Measurement) -> bool:
@@ -32,10 +34,15 @@ def is_recognised(rule: Rule, result: Measurement) -> bool:
     if rule.grades:
         return _grade(rule.grades, result) is not None
     if rule.one_of:
-        return folded(as_typed(result)) in map(folded, rule.one_of)
+        return _is_among(as_typed(result), rule.one_of)
     if result.text is None:
         return True
-    return not _needs_number(rule, result) and folded(result.text) not in _SAYS_FAILED
+    return not _needs_number(rule, result) and not _is_among(result.text, _SAYS_FAILED)
+
+
+def _is_among(text: str, known: Iterable[str]) -> bool:
+    """Case, spacing and a closing full stop do not count."""
+    return folded(text).removesuffix(".") in (folded(other).removesuffix(".") for other in known)
 
 
 def _needs_number(rule: Rule, result: Measurement) -> bool:

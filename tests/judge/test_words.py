@@ -167,3 +167,10 @@ def test_results_without_a_unit(tmp_path, limit, cell, verdict):
 def test_a_limit_may_not_round_more_than_its_wording(tmp_path):
     rules = [rule("qc/HMW", "<= 2 %", wording="NMT 2.0 %")]
     assert "more decimals" in refusal_of(tmp_path, HEAD + "A,HMW,2.4,%\n", rules)
+
+
+def test_a_closing_full_stop_does_not_count():
+    assert verdict_of("Conforms.", one_of=["Conforms"]) == verdict_of("Clear", one_of=["Clear."]) == CONFORMS
+    assert verdict_of("Fails.", one_of=["Conforms"], fails_on=["Fails"]) == FAILS
+    assert verdict_of("Fails.", limit="report result") == INCONCLUSIVE
+    assert verdict_of("Conforms...", one_of=["Conforms"]) == FAILS
