@@ -112,6 +112,13 @@ def test_spc_scales_integers_and_counts_along_z(tmp_path, order, version):
     assert found == [([0.5, -0.25], "28", "°C"), ([1, -0.5], "36", "°C")]
 
 
+def test_a_stored_axis_with_a_gap_is_refused(tmp_path):
+    header = struct.pack("<BBBbiddiBBB", 128, 0x4B, 0, -128, 2, 1700, 1600, 1, 1, 2, 0).ljust(512, b"\0")
+    (tmp_path / "a.spc").write_bytes(header + struct.pack("<2f32x2f", 1700, np.nan, 0.5, 0.25))
+    with pytest.raises(qckit.Refusal, match="a position on its axis is not a number"):
+        read(tmp_path / "a.spc")
+
+
 @pytest.mark.parametrize(("interleave", "axes"), [("bip", (0, 1, 2)), ("BIL", (0, 2, 1)), ("bsq", (2, 0, 1))])
 def test_cubes_in_every_interleave(tmp_path, interleave, axes):
     header = HEADER.replace("bip", interleave).replace("type = 4", "type = 2").replace("order = 0", "order = 1")

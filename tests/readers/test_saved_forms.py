@@ -110,6 +110,8 @@ def test_what_can_be_settled(tmp_path, table, keys, expected):
         ("B,9\nlot,a\nX,1\n", "above the headers"),
         ("lot,a\nПартия,1\n".encode("cp1251"), "encoding"),
         ("lot,a\nµ,1\n".encode() + b"\xe9,2\n", "encoding"),
+        ("lot,a\nA,≤ 0.5\n".encode("gbk"), "encoding"),
+        ("lot,a (μg/mL)\nA,1\n".encode("cp949"), "encoding"),
         (b"lot,a\nA,1\0\0\0", "damaged"),
         (b"\xd0\xcf\x11\xe0", "xls"),
         (b"PK\x03\x04cut", "damaged"),

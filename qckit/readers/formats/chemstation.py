@@ -69,6 +69,8 @@ def _peaks(lines: list[str], ruler: int) -> Iterator[tuple[int, Row]]:
     headers = [
         " ".join(pair).strip(" #") for pair in zip(cells(lines[ruler - 2]), cells(lines[ruler - 1]), strict=True)
     ]
+    if "Peak" not in headers:
+        raise Unreadable("its headers do not stand over its columns", _AGAIN, code="damaged-file")
     rows: list[Row] = []
     for number, line in enumerate(lines[ruler + 1 :], ruler + 2):
         row = dict(zip(headers, cells(line), strict=True))

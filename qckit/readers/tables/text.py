@@ -19,9 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Windows-1252 decodes nearly anything. These are the signs that it was something else: UTF-8 with a stray byte, or a
-# script whose every letter lies beyond ASCII.
-_NOT_WESTERN = re.compile(r"[ÂÃÎ][\xa0-\xbf]|[^\x00-\x7f\xa0]{4}")
+# Windows-1252 decodes nearly anything. These are the signs that it was something else: UTF-8 with a stray byte; a
+# sign such as ≤, ℃ or µ in a Chinese or Korean code page; or a script whose every letter lies beyond ASCII.
+_NOT_WESTERN = re.compile(r"[ÂÃÎ][\xa0-\xbf]|[¡¥¦][\xa1-\xfe]|[^\x00-\x7f\xa0]{4}")
 _REMEDY = 'Save it as UTF-8, or name its encoding, like read = { encoding = "cp1252" }'
 
 
@@ -67,7 +67,9 @@ def _choose(
         if line is None:
             return name
     cause = f"the text cannot be read as {certain}" if certain else "the text is neither UTF-8 nor plainly Windows-1252"
-    raise refusal(file, cause, _REMEDY, f"line {line}", code="bad-encoding")
+    # Only a table is read by lines, and only a table's encoding can be named in the study.
+    remedy = _REMEDY if by_lines or given else "Save it as UTF-8"
+    raise refusal(file, cause, remedy, f"line {line}", code="bad-encoding")
 
 
 def _first_bad_line(chunks: Iterable[bytes], name: str, file: str, guessed: bool, by_lines: bool) -> int | None:

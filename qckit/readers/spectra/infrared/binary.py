@@ -64,6 +64,12 @@ class Binary:
         with np.errstate(invalid="ignore"):
             return np.frombuffer(self.data, dtype, count, start).astype(np.float64)
 
+    def stored_axis(self, start: int, count: int) -> Floats:
+        x = self.numbers("f4", start, count, "an axis")
+        if not np.isfinite(x).all():
+            raise self.damaged("a position on its axis is not a number")
+        return x
+
     def even_axis(self, first: float, last: float, count: int) -> Floats:
         if not (abs(first) < 1e30 and abs(last) < 1e30) or (first == last and count > 1):
             raise self.damaged(f"its axis runs from {first:g} to {last:g}")

@@ -66,7 +66,8 @@ def read_spc(source: Source) -> list[Spectrum]:
     header = _old_header(file) if version == OLD else _new_header(file)
     at, x = header.size, None
     if header.flags & _STORED_AXIS and not header.flags & _OWN_AXES:
-        x, at = file.numbers("f4", at, header.points, "the axis"), at + 4 * header.points
+        x = file.stored_axis(at, header.points)
+        at += 4 * header.points
     x_unit, z_unit = (_X_UNITS.get(header.units[n], f"unit {header.units[n]}") for n in (0, 2))
     y_unit = _Y_UNITS.get(header.units[1], "intensity")
     spectra, z_first, z_step = [], 0.0, 0.0
@@ -74,7 +75,9 @@ def read_spc(source: Source) -> list[Spectrum]:
         exponent, z, z_next, own_points = file.unpack("xb2xff4xi12x", at, "a subfile's header")
         at, points = at + 32, header.points
         if header.flags & _OWN_AXES:
-            x, at, points = file.numbers("f4", at, own_points, "an axis"), at + 4 * own_points, own_points
+            points = own_points
+            x = file.stored_axis(at, points)
+            at += 4 * points
         y, at = _values(file, header, at, points, exponent if header.flags & _MANY else header.exponent)
         x = file.even_axis(header.first, header.last, points) if x is None else x
         if n == 0:
