@@ -91,7 +91,7 @@ def test_every_problem_has_a_known_code():
 def test_only_the_report_draws():
     for path in MODULES:
         used = {name[0] for name in imports(path)}
-        assert "report" in path.parts or not used & {"matplotlib", "weasyprint"}, path
+        assert "matplotlib" not in used and ("report" in path.parts or "weasyprint" not in used), path
         assert layer(path) in ("report", "web") or "jinja2" not in used, path
         assert layer(path) == "web" or not used & {"flask", "werkzeug"}, path
 

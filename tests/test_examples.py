@@ -6,6 +6,7 @@ import pytest
 
 import qckit
 from qckit.api.examples import example_names
+from tests.report.chart_rules import check_charts
 from tests.support import ROOT, Result
 
 
@@ -24,6 +25,7 @@ def test_every_example_runs_says_what_it_is_and_fits_the_schemas(tmp_path, name)
     assert any(word in notices for word in ("synthetic", "simulated", "(2014)", "(2022)"))
     assert result.record["specification"] is None or "example" in notices
     assert result.record["id"] in result.html and result.run.warnings == []
+    check_charts(result.run.record)
     short = {key: rows[:20] for key, rows in result.record.items() if key in ("measurements", "judgements")}
     jsonschema.validate(result.record | short | {"sections": []}, schema("record"))
     study = tomllib.loads((tmp_path / "study/study.toml").read_text(encoding="utf-8"))

@@ -113,7 +113,6 @@ OF_PAGES = (
     Operation("stored-record", "stored_files.stored_record", EVERYONE),
     Operation("approved-file", "stored_files.approved_file", EVERYONE),
     Operation("result-chart", "evidence.result_chart", EVERYONE, heavy=True),
-    Operation("section-chart", "evidence.section_chart", EVERYONE, heavy=True),
     Operation("source-rows", "evidence.source_rows", EVERYONE, heavy=True),
     Operation("idle-uploads", "idle_uploads.list_idle_uploads", EVERYONE),
     Operation("uploaded-file", "idle_uploads.uploaded_file", EVERYONE),

@@ -11,7 +11,7 @@ from qckit.model.resources import resource
 from qckit.version import __version__
 
 _LIBRARIES = (
-    "numpy", "scipy", "pandas", "pandera", "pydantic", "openpyxl", "xlrd", "brukeropus", "matplotlib", "jinja2",
+    "numpy", "scipy", "pandas", "pandera", "pydantic", "openpyxl", "xlrd", "brukeropus", "jinja2",
     "weasyprint",
 )  # fmt: skip
 _NOT_CODE = ("__pycache__", "_data", "cases")

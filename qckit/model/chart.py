@@ -19,7 +19,8 @@ else:
     Matrix = list[list[float | None]]
 
 Tone = str | int
-"""A role (test, reference, limit, alert, fail, ink, faint), a series number, or "#rrggbb" set by a convention."""
+"""A role (test, reference, limit, alert, fail, ink, faint), a series number, `lot_tone`, or "#rrggbb" by convention."""
+LOT_TONE = "lot:"
 
 Dash = Literal["solid", "dashed", "dotted"]
 Marker = Literal["circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "star", "none"]
@@ -45,6 +46,10 @@ class Points(Mark, frozen=True):
     hollow: bool = False
     size: float = 4.5
     outlined: bool = False
+    lots: Sequence[str] = ()
+    """Each point's lot, which a screen names when somebody points at it."""
+    values: Sequence[str] = ()
+    """Each point's value in words, such as "<0.05 %". Without them, a screen reads the value from the axes."""
 
 
 class Segments(Mark, frozen=True):
@@ -136,3 +141,8 @@ class Chart(Struct, frozen=True, omit_defaults=True, tag_field="block", tag="cha
 
 
 AnyMark = Line | Points | Segments | Bars | Band | Guide | Labels | Image
+
+
+def lot_tone(name: str) -> Tone:
+    """Return the tone that gives a lot or sample one colour in all charts of a report."""
+    return LOT_TONE + name

@@ -1,1 +1,1 @@
-"""A record to HTML and PDF. The only user of matplotlib, jinja2 and weasyprint."""
+"""A record to HTML and PDF. The only user of weasyprint."""

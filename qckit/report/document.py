@@ -4,6 +4,7 @@ With a site's templates a document has two parts that are drawn apart: first the
 qckit's own templates, and then the site's pages. So nothing that a site writes can replace, hide or cover the first.
 """
 
+import base64
 import re
 import secrets
 from collections.abc import Callable, Collection, Mapping
@@ -16,7 +17,7 @@ from qckit.model.chart import Chart
 from qckit.model.receipt import MEANINGS, Receipt, Signature
 from qckit.model.verdict import Verdict
 from qckit.report import filters, pdf
-from qckit.report.charts import ChartImages
+from qckit.report.charts import Drawings
 from qckit.report.look import Look
 
 MOST_LAYOUT_SECONDS = 60
@@ -24,7 +25,7 @@ MOST_LAYOUT_SECONDS = 60
 EARLIER_PDF = "earlier-signatures.pdf"
 # Control and direction-override characters could hide or reorder what a reviewer reads.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-_CHART = f"chart-{secrets.token_hex(8)}-"
+_CHART = f"chart:{secrets.token_hex(8)}-"
 """It stands for a chart until that is drawn. It is random, so that no user's text can pass for it."""
 _END_OF_FRAME = (
     # Without this base, a link within the frame would load the whole file into it.
@@ -62,7 +63,7 @@ def render_document(
             document.warnings.append(str(error))
     if "html" in formats or not files:
         files = {f"{name}.html": document.as_html().encode()} | files
-    if lacking := sorted(unprintable | document.images.lacking):
+    if lacking := sorted(unprintable):
         document.warnings.append(filters.font_warning(lacking))
     return files, document.warnings
 
@@ -98,7 +99,9 @@ class _Document:
     look: Look
     required: Collection[str]
     earlier_pdf: bytes | None
-    images: ChartImages = field(default_factory=ChartImages)
+    drawings: Drawings = field(default_factory=Drawings)
+    charts: list[Chart] = field(default_factory=list)
+    """Those that the templates asked for."""
     warnings: list[str] = field(default_factory=list)
     left_out: bool = False
     """The site's pages contradict the verdict."""
@@ -132,7 +135,7 @@ class _Document:
         fields = self._signature_fields()
         site_pages = self._site_pages(fields) if self.look.templates else None
         html = self._html(self.look.own, "print", before_site_pages=site_pages is not None, signature_fields=fields)
-        pages = pdf.lay_out(html)
+        pages = self._lay_out(html)
         places = {meaning: pages.place_of(f"field-{meaning}") for meaning in fields}
         if site_pages is not None:
             pages = pages.followed_by(site_pages, self._mark)
@@ -146,7 +149,7 @@ class _Document:
 
         html = self._html(self.look, "print", is_site_page=True, signature_fields=fields)
         with self.look.within(MOST_LAYOUT_SECONDS):
-            pages = pdf.lay_out(html)
+            pages = self._lay_out(html)
         if self._verdict != Verdict.CONFORMS and (claim := claim_only_when_drawn(pages.text(), html)):
             self._leave_out_site_pages(claim)
             return None
@@ -199,24 +202,43 @@ class _Document:
         return self.values.get("lot", self.values["record"]).verdict
 
     def _html(self, look: Look, medium: str, **values: Any) -> str:
-        charts: list[Chart] = []
-        text = _printable(self._text(look, medium, charts, **values))
-        return re.sub(rf"{_CHART}(\d+)", lambda found: self.images.data_uri(charts[int(found[1])]), text)
+        text = _printable(self._text(look, medium, self.charts, **values))
+        return text if medium == "print" else re.sub(rf"{_CHART}(\d+)(-inline)?", self._on_screen, text)
+
+    def _on_screen(self, stand_in: re.Match[str]) -> str:
+        drawing = self.drawings.of(self.charts[int(stand_in[1])])
+        if stand_in[2]:
+            return drawing.for_screen()
+        return "data:image/svg+xml;base64," + base64.b64encode(drawing.as_file().encode()).decode()
+
+    def _lay_out(self, html: str) -> pdf.Pages:
+        numbers = map(int, re.findall(rf"{_CHART}(\d+)", html))
+        return pdf.lay_out(html, charts={f"{_CHART}{n}": self.drawings.of(self.charts[n]) for n in numbers})
 
     def _text(self, look: Look, medium: str, charts: list[Chart] | None = None, **values: Any) -> str:
-        """Fill in the template, with a number for each chart. Drawing charts is slow, and no fault of a template's."""
+        """Fill in the template, with a number for each chart. The time to draw charts is no fault of a template's."""
+        from markupsafe import Markup
+
         wanted = [] if charts is None else charts
 
         def chart_image(chart: Chart) -> str:
+            """Return the address for an img element."""
             if not isinstance(chart, Chart):
                 raise TypeError("chart_image needs a chart")
             wanted.append(chart)
             return f"{_CHART}{len(wanted) - 1}"
 
+        def chart_element(chart: Chart) -> str:
+            """On a screen the SVG stands in the page itself, so that its marks can be pointed at."""
+            if medium == "screen":
+                return f"{chart_image(chart)}-inline"
+            return Markup('<img src="{}" alt="Chart: {}">').format(chart_image(chart), chart.title)
+
         known = {
             "medium": medium,
             "created": self.time,
             "chart_image": chart_image,
+            "chart_element": chart_element,
             "before_site_pages": False,
             "is_site_page": False,
             "left_out": self.left_out,

@@ -1,4 +1,4 @@
-"""DejaVu Sans comes inside matplotlib, and has Greek, ≤, ≥ and the superscripts that units need."""
+"""DejaVu Sans has Greek, ≤, ≥ and the superscripts that units need. It comes inside matplotlib, which is never run."""
 
 from importlib.util import find_spec
 from pathlib import Path

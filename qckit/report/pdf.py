@@ -11,10 +11,13 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from functools import cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qckit.model.disks import is_full, temporary_folder_unusable
 from qckit.report.fonts import bundled_font
+
+if TYPE_CHECKING:
+    from qckit.report.charts.drawing import Drawing
 
 _INSTALL_PANGO = {
     "linux": (
@@ -110,10 +113,12 @@ def drawing() -> Iterator[set[str]]:
             raise
 
 
-def lay_out(html: str, family: str = "Report") -> Pages:
-    """`family` is the name by which the page asks for the bundled font."""
+def lay_out(html: str, family: str = "Report", charts: Mapping[str, "Drawing"] | None = None) -> Pages:
+    """`family` is the name by which the page asks for the bundled font. `charts` are keyed by their address in it."""
     import weasyprint
     from weasyprint.text.fonts import FontConfiguration
+
+    from qckit.report.charts.in_pdf import ChartPicture, Typesetter
 
     fonts = FontConfiguration()
     faces = "".join(
@@ -123,8 +128,11 @@ def lay_out(html: str, family: str = "Report") -> Pages:
     font_sheet = weasyprint.CSS(
         string=faces, font_config=fonts, url_fetcher=weasyprint.URLFetcher(allowed_protocols={"file"})
     )
-    page = weasyprint.HTML(string=html, url_fetcher=_fetcher_of_own_data())
-    return Pages(page.render(stylesheets=[font_sheet], font_config=fonts, pdf_variant=_VARIANT))
+    fetcher = _fetcher_of_own_data()
+    typesetter = Typesetter(fonts, fetcher, weasyprint.DEFAULT_OPTIONS)
+    pictures = {address: ChartPicture(drawing, typesetter) for address, drawing in (charts or {}).items()}
+    page = weasyprint.HTML(string=html, url_fetcher=fetcher)
+    return Pages(page.render(stylesheets=[font_sheet], font_config=fonts, pdf_variant=_VARIANT, cache=pictures))
 
 
 def _fetcher_of_own_data() -> Any:

@@ -12,7 +12,7 @@ from qckit.history.stored import StoredRecord
 from qckit.intake.headers import wanted_headers
 from qckit.intake.intake import step_for_file
 from qckit.model.chart import Chart
-from qckit.model.errors import Refusal, refusal
+from qckit.model.errors import refusal
 from qckit.model.measurement import Measurement
 from qckit.model.people import Actor
 from qckit.model.record import Judgement, Role, read_record
@@ -22,7 +22,6 @@ from qckit.procedures.base import Analysis
 from qckit.readers.formats import read_any
 from qckit.readers.tables.table import Table
 from qckit.report.across_lots import chart_across_lots
-from qckit.report.charts import ChartImages
 from qckit.services.set_up.grids import ShownRow, ShownTable
 from qckit.services.uploads import UploadedFiles
 from qckit.storage.store import Store
@@ -50,12 +49,6 @@ class ResultPlace(Struct, frozen=True):
         )
 
 
-class ChartPlace(Struct, frozen=True):
-    record: str
-    section: int
-    block: int
-
-
 class SourceRequest(Struct, frozen=True):
     record: str
     analysis: str
@@ -63,8 +56,8 @@ class SourceRequest(Struct, frozen=True):
     rows: list[int]
 
 
-def result_chart(store: Store, actor: Actor, request: ResultPlace) -> bytes:
-    """Draw the result beside the record's other lots and the product's earlier ones, as SVG."""
+def result_chart(store: Store, actor: Actor, request: ResultPlace) -> Chart:
+    """Return a chart of the result beside the record's other lots and the product's earlier ones."""
     with reading(store) as ledger:
         run = ledger.run(request.record)
         record = read_record(store.objects.get(run.sha256))
@@ -84,21 +77,10 @@ def result_chart(store: Store, actor: Actor, request: ResultPlace) -> bytes:
                     results = own + results
     every_rule = record.specification.rules if record.specification else []
     rules = [every_rule[number] for number in dict.fromkeys(one.rule for one in judgements)]
-    chart = chart_across_lots("", results, rules, judgements, roles)
+    chart = chart_across_lots(request.attribute.partition("/")[2], results, rules, judgements, roles)
     if not chart:
-        raise _no_chart(request.record)
-    return ChartImages.svg(msgspec.structs.replace(chart, width="full", height_mm=58))
-
-
-def section_chart(store: Store, actor: Actor, request: ChartPlace) -> bytes:
-    """Draw one of a procedure's own charts, as SVG."""
-    with reading(store) as ledger:
-        sections = read_record(store.objects.get(ledger.run(request.record).sha256)).sections
-    blocks = sections[request.section].blocks if request.section < len(sections) else []
-    chart = blocks[request.block] if request.block < len(blocks) else None
-    if not isinstance(chart, Chart):
-        raise _no_chart(request.record)
-    return ChartImages.svg(chart)
+        raise refusal(f"record {request.record}", "it has no such chart", "Open its report", code="no-such-record")
+    return msgspec.structs.replace(chart, width="full", height_mm=58)
 
 
 def source_rows(store: Store, actor: Actor, request: SourceRequest) -> ShownTable:
@@ -129,7 +111,3 @@ def _is_same_test(result: Measurement, place: ResultPlace) -> bool:
         and condition_key(result.condition) == condition_key(place.condition)
         and time_key(result.time) == time_key(place.time)
     )
-
-
-def _no_chart(record: str) -> Refusal:
-    return refusal(f"record {record}", "it has no such chart", "Open its report", code="no-such-record")

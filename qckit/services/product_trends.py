@@ -11,11 +11,12 @@ from qckit.history.archive import Archive
 from qckit.history.periodic import Period, ReviewedLot, named_lots
 from qckit.history.results import Result
 from qckit.history.status import LotStatus
+from qckit.model.chart import Chart
 from qckit.model.limit import Limit
 from qckit.model.people import Actor
 from qckit.model.result_key import name_key
-from qckit.services.product_review.stability import months_of
-from qckit.services.product_review.trends import Trend, name_and_rule, number_of, trends_of
+from qckit.services.product_review.stability import course_chart, months_of
+from qckit.services.product_review.trends import Trend, name_and_rule, number_of, trend_of, trends_of
 from qckit.storage.store import Store
 
 _RUNS_SEARCHED_FOR_EACH_LOT = 20
@@ -45,6 +46,8 @@ class AttributeSeries(Struct, frozen=True):
     criterion: str | None
     limits: list[Decimal]
     points: list[LotPoint]
+    chart: Chart | None
+    """As the periodic review draws it."""
     centre: Decimal | None = None
     control_limits: list[Decimal] = []
     ppk: Decimal | None = None
@@ -140,6 +143,7 @@ def _series(trend: Trend) -> AttributeSeries:
         criterion=trend.rule.criterion if trend.rule else None,
         limits=_ends(trend.limit),
         points=[_point(one.lot, one.result, one.number, one.is_bound, one.lot in signals) for one in trend.values],
+        chart=trend_of(trend),
         centre=trend.control.centre if trend.control else None,
         control_limits=trend.control_ends,
         ppk=trend.ppk,
@@ -150,7 +154,10 @@ def _course(own: Sequence[tuple[ReviewedLot, Result]]) -> AttributeSeries:
     name, rule = name_and_rule([result for _, result in own])
     first = own[0][1]
     unit = first.first.unit
-    lots = {lot.lot: lot for lot, _ in own}.values()
+    lots = list({lot.lot: lot for lot, _ in own}.values())
+    by_lot: dict[str, list[Result]] = {}
+    for lot, result in own:
+        by_lot.setdefault(lot.lot, []).append(result)
     starts = [(lot, one) for lot in lots for one in lot.release_results if one.key.test == first.key.test]
     return AttributeSeries(
         name=", ".join(filter(None, (name, first.first.condition))),
@@ -158,6 +165,7 @@ def _course(own: Sequence[tuple[ReviewedLot, Result]]) -> AttributeSeries:
         criterion=rule.criterion if rule else None,
         limits=_ends(rule.bounds.in_unit(unit) if rule and rule.bounds else None),
         points=_points([*starts, *own], unit),
+        chart=course_chart(by_lot, lots),
     )
 
 

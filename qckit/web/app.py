@@ -19,7 +19,10 @@ from qckit.web.pages.shell import furnish
 from qckit.web.site import Site, site
 
 BLUEPRINTS = (api.blueprint, log_in.blueprint, provider.blueprint, account.blueprint, *pages.BLUEPRINTS)
-_POLICY = "default-src 'self'; base-uri 'none'; object-src 'none'; form-action 'self'; frame-ancestors 'none'"
+_POLICY = (
+    "default-src 'self'; img-src 'self' data:; "
+    "base-uri 'none'; object-src 'none'; form-action 'self'; frame-ancestors 'none'"
+)
 _HEADERS = {
     "Content-Security-Policy": _POLICY,
     "X-Content-Type-Options": "nosniff",

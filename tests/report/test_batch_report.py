@@ -37,7 +37,7 @@ def test_a_thousand_lots_make_a_short_archival_pdf(tmp_path):
 def test_the_html_is_one_file_whose_links_all_lead_somewhere(tmp_path):
     html = run_results(tmp_path, table(20), RULES, wide="*", formats=["html"]).html
     targets = re.findall(r'(?:href|src)="([^"]*)"', html)
-    assert any(target.startswith("data:image/svg") for target in targets)
+    assert targets and "<svg" in html
     assert all(target.startswith("data:") or f'id="{target[1:]}"' in html for target in targets)
 
 

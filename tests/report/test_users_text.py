@@ -1,16 +1,12 @@
 """Users' text stays text wherever it is shown."""
 
-import base64
 import re
 from xml.etree import ElementTree
 
 import pandas as pd
 import pypdf
-import pytest
 
 from qckit.cli import exit_status
-from qckit.model.chart import Axis, Chart, Panel, Points
-from qckit.report.charts.figure import draw_chart
 from qckit.report.pdf import drawing, lay_out
 from qckit.report.spreadsheet import frame_to_csv, rows_to_csv
 from tests.support import analysis, rule, run, run_results, write_study
@@ -28,8 +24,8 @@ def test_in_html_pdf_and_charts(tmp_path):
     assert LOTS[0] not in result.html and name not in result.html and "7*191" in result.html
     text = "".join(page.extract_text() for page in pypdf.PdfReader(result.run.folder / "report.pdf").pages)
     assert all("".join(words.split()) in "".join(text.split()) for words in (*LOTS, name))
-    charts = re.findall(r"svg\+xml;base64,([^\"]+)", result.html)
-    assert charts and all(ElementTree.fromstring(base64.b64decode(chart)).tag.endswith("svg") for chart in charts)
+    charts = re.findall(r'<div class="scroll">(<svg .*?</svg>)</div>', result.html)
+    assert any(LOTS[0] in text for chart in charts for text in ElementTree.fromstring(chart).itertext())
     assert [path.name for path in tmp_path.iterdir()] == ["a"]
 
 
@@ -62,9 +58,3 @@ def test_a_character_that_no_font_has_is_named(tmp_path):
     table = "lot,a\nПартия α,1\n\U00012000,1\n"
     (warning,) = run_results(tmp_path, table, [rule("qc/a", "<= 2")], wide="*", formats=["pdf"]).run.warnings
     assert "Noto Sans Cuneiform" in warning and "П" not in warning
-
-
-@pytest.mark.parametrize(("lot", "is_text"), [("Партия α <1>", True), ("אצווה 1", False)])
-def test_chart_labels_are_text_unless_their_script_needs_outlines(lot, is_text):
-    svg, _ = draw_chart(Chart("Lots", [Panel([Points([0], [1])], Axis(categories=[lot]), Axis("%"))]))
-    assert (lot in ElementTree.fromstring(svg).itertext()) == is_text

@@ -1,10 +1,12 @@
 """degradation-rates: whether test and reference lots change at the same rate in storage or under stress."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from qckit.model.chart import AnyMark, Axis, Chart, Panel, Segments
+from qckit.model.chart_symbols import result_axis
 from qckit.model.result_key import condition_key
 from qckit.model.section import Block, Heading
 from qckit.model.wording import listed
@@ -60,9 +62,9 @@ def _chart(rates: Rates, settings: Settings) -> Chart:
         if strokes:
             x0, y0, x1, y1 = zip(*strokes, strict=True)
             marks.append(Segments(x0, y0, x1, y1, 0.7, "dashed" if role == "reference" else "solid", tone=role))
-    marks += course_marks(rates.courses, joined=False)
     one = rates.compared
-    panel = Panel(marks, Axis(settings.time_unit.capitalize()), Axis(rates.unit or ""))
+    marks += course_marks(replace(one.subject, unit=rates.unit), rates.courses, joined=False)
+    panel = Panel(marks, Axis(settings.time_unit.capitalize()), result_axis(rates.unit))
     return Chart(f"{one.subject.title}: {one.words.lower()}", [panel], one.why, "half", 48)
 
 

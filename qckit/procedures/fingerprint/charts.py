@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qckit.model.chart import AnyMark, Axis, Chart, Dash, Guide, Image, Labels, Line, Marker, Panel, Points, Segments
+from qckit.model.chart import AnyMark, Axis, Chart, Dash, Guide, Image, Labels, Line, Panel, Points, Segments
+from qckit.model.chart_symbols import SIGNAL
 from qckit.model.section import Block, Paragraph
+from qckit.model.time_points import on_one_scale
 from qckit.procedures.fingerprint.clustered import Clustered
 from qckit.procedures.fingerprint.controls import Control, time_values
 from qckit.procedures.fingerprint.results import Result
@@ -24,7 +26,7 @@ Series = dict[str, list[Result]]
 def mirror_chart(study: Clustered, result: Result, control: Control) -> Chart:
     own, other = result.data.fingerprint, control.fingerprint
     marks: list[AnyMark] = [Guide("y", 0, tone="ink")]
-    for fingerprint, opposite, sign, word, tone in ((own, other, 1, "New", "alert"), (other, own, -1, "Lost", "fail")):
+    for fingerprint, opposite, sign, word in ((own, other, 1, "New (up)"), (other, own, -1, "Lost (down)")):
         clusters = fingerprint.representative
         height = fingerprint.intensity_of(clusters)
         mz, height = study.mz[clusters], sign * 100 * height / (height.max(initial=0) or 1)
@@ -34,8 +36,7 @@ def mirror_chart(study: Clustered, result: Result, control: Control) -> Chart:
             if kept.any():
                 marks.append(Segments(mz[kept], 0 * mz[kept], mz[kept], height[kept], 0.9, label=label, tone=colour))
         if changed.any():
-            marker: Marker = "triangle-down" if sign > 0 else "triangle-up"
-            marks.append(Points(mz[changed], height[changed], marker, size=3.8, label=word, tone=tone))
+            marks.append(Points(mz[changed], height[changed], SIGNAL.marker, size=3.4, label=word, tone=SIGNAL.tone))
         strong = np.argsort(-np.abs(height), kind="stable")[:10]
         # A label beside a taller peak would be crossed by it.
         top = [peak for n, peak in enumerate(strong) if not (np.abs(mz[strong[:n]] - mz[peak]) < 120).any()][:6]
@@ -101,6 +102,8 @@ def trend_chart(study: Clustered, series: Series, lot: str) -> list[Chart]:
     values = time_values([result.sample.time for own in series.values() for result in own])
     if not len(clusters) or not values:
         return []
+    unit = on_one_scale(values)[1]
+    time_label = f"Time ({unit})" if unit else "Time point"
     level = np.array([one.intensity_of(clusters) for one in prints])
     strongest = np.lexsort((-level.mean(axis=0), ~study.is_product[clusters]))[: _TRENDS // 2]
     chosen = clusters[list(dict.fromkeys([*strongest, *np.argsort(-level.std(axis=0), kind="stable")]))[:_TRENDS]]
@@ -115,7 +118,7 @@ def trend_chart(study: Clustered, series: Series, lot: str) -> list[Chart]:
             dash: Dash = "solid" if study.is_product[cluster] else "dashed"
             marks.append(Line(times, heights[:, n], dash, label=_name(study, cluster), tone=n))
             marks.append(Points(times, heights[:, n], size=2.2, tone=n))
-        panels.append(Panel(marks, Axis("Time"), Axis("Intensity (% of base peak)", low=0, high=105), name))
+        panels.append(Panel(marks, Axis(time_label), Axis("Intensity (% of base peak)", low=0, high=105), name))
     caption = (
         "The strongest peaks, the product's first, and those that vary most. MALDI intensities are not quantitative."
     )

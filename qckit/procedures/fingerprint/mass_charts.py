@@ -21,7 +21,7 @@ def calibration_chart(table: pd.DataFrame, tolerance_ppm: float) -> list[Chart]:
     shown = accepted.iloc[evenly_chosen(len(accepted), _MOST_POINTS)]
     mz = shown["calibrant"].to_numpy()
     marks: list[AnyMark] = [
-        Points(mz, shown["error_ppm"].to_numpy(), size=2.4, label="Before", tone="alert"),
+        Points(mz, shown["error_ppm"].to_numpy(), size=2.4, label="Before", tone=1),
         Points(mz, shown["residual_ppm"].to_numpy(), size=2.4, label="After"),
     ]
     caption = f"{len(accepted):,} matches to calibrants in the accepted calibrations."

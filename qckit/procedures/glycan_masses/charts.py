@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qckit.model.chart import AnyMark, Axis, Chart, Guide, Labels, Line, Marker, Numbers, Panel, Points, Segments, Tone
+from qckit.model.chart import AnyMark, Axis, Chart, Guide, Labels, Line, Numbers, Panel, Points, Segments, Tone
 from qckit.model.section import Block, Listing
 from qckit.procedures.context import AnalysisContext
 from qckit.procedures.glycan_masses.assignment import Assigned, Assigner, Assignment
@@ -81,14 +81,13 @@ def _mass_errors(named: Sequence[Named], tolerance_ppm: float) -> list[Block]:
         return []
     marks: list[AnyMark] = [Guide("y", 0, tone="faint")]
     marks += [Guide("y", sign * tolerance_ppm, dash="dashed", label="Tolerance", tone="ink") for sign in (-1, 1)]
-    styles: list[tuple[Marker, Tone]] = [("circle", "test"), ("diamond", 1), ("triangle-down", "reference")]
-    for (label, pairs), (marker, tone) in zip(points.items(), styles, strict=True):
+    for tone, (label, pairs) in enumerate(points.items()):
         if pairs:
             masses, errors = zip(*sorted(set(pairs)), strict=True)
-            marks.append(Points(masses, errors, marker, tone == "reference", 3.5, label=label, tone=tone))
+            marks.append(Points(masses, errors, size=3.5, label=label, tone=tone))
     caption = "Measured less calculated mass, after any recalibration. Every composition within the tolerance is kept."
     if points["Ammonium adduct"]:
-        caption += " A triangle is another glycan that would fit as an ammonium adduct."
+        caption += " An ammonium adduct is another glycan that would also fit."
     return [Chart("Mass errors", [Panel(marks, Axis("Neutral mass (Da)"), Axis("Error (ppm)"))], caption, height_mm=50)]
 
 
@@ -145,7 +144,7 @@ def _spectrum(own: Assignment, spectrum: FragmentSpectrum) -> Panel:
     candidate, matches = max(own.matches.items(), key=lambda item: sum(match.intensity for match in item[1]))
     scale = 100 / spectrum.intensity.max()
     marks: list[AnyMark] = [_sticks(spectrum.mz, spectrum.intensity * scale, "Other", "reference", 0.4)]
-    tones: dict[str, Tone] = {"B ion": "test", "Y ion": 2, "NeuAc ion": 6, "NeuGc ion": "fail"}
+    tones: dict[str, Tone] = {"B ion": "test", "Y ion": 1, "NeuAc ion": 2, "NeuGc ion": "alert"}
     for kind, tone in tones.items():
         if same := [match for match in matches if _kind(match) == kind]:
             marks.append(_sticks([m.mz for m in same], [m.intensity * scale for m in same], kind, tone, 1.0))

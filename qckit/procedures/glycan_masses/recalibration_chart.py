@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from qckit.model.chart import AnyMark, Axis, Chart, Guide, Line, Panel, Points
+from qckit.model.chart import AnyMark, Axis, Chart, Guide, Line, Panel, Points, lot_tone
 from qckit.model.section import Block, Listing
 from qckit.procedures.glycan_masses.assignment import Assigned
 from qckit.science.glycans.recalibration import Recalibration
@@ -15,11 +15,11 @@ def recalibration_blocks(named: Sequence[tuple[str, Assigned]]) -> list[Block]:
     caption = "M is the mass in kDa. The calibrants are the sample's largest glycans; beyond them the error is held."
     blocks: list[Block] = [Listing("Recalibration", headers, rows, caption)]
     marks: list[AnyMark] = []
-    for tone, (name, own) in enumerate(named):
+    for name, own in named:
         if function := own.recalibration:
             ends_da = function.masses_da[[0, -1]]
-            marks.append(Points(function.masses_da, function.errors_ppm, size=3.5, label=name, tone=tone))
-            marks.append(Line(ends_da, [function.error_ppm(mass) for mass in ends_da], weight=0.8, tone=tone))
+            marks.append(Points(function.masses_da, function.errors_ppm, size=3.5, label=name, tone=lot_tone(name)))
+            marks.append(Line(ends_da, [function.error_ppm(mass) for mass in ends_da], weight=0.8, tone=lot_tone(name)))
     if marks:
         panel = Panel([Guide("y", 0, tone="faint"), *marks], Axis("Neutral mass (Da)"), Axis("Error (ppm)"))
         blocks.append(Chart("Calibrants before recalibration", [panel], height_mm=42))

@@ -40,7 +40,7 @@ def ladder_chart(rungs: Rungs, windows: Sequence[Window]) -> Chart:
     marks: list[AnyMark] = [
         Line(gu, rungs.minutes(gu), weight=0.6, tone="ink"),
         Points(rungs.gu, rungs.time_min, label="Peak of the ladder", tone="ink"),
-        Points(rungs.glucose_units(middles_min), middles_min, "diamond", hollow=True, label="Window"),
+        Points(rungs.glucose_units(middles_min), middles_min, size=3, label="Window", tone=1),
     ]
     caption = "A cubic curve through the peaks of the dextran ladder turns each window's glucose units into minutes."
     panel = Panel(marks, Axis("Glucose units"), Axis("Time (min)"))
@@ -64,6 +64,6 @@ def _panel(title: str, found: Integrated, labels: Sequence[str], windows: Sequen
             marks += [Band(x, np.zeros(len(x)), y, tone=tone), Line(x, y, label=label, tone=tone)]
     apexes = [own.apex_min for own in peaks], [own.height for own in peaks]
     marks.append(Labels(*apexes, [names.meant(name) for name in typed], upright=True, size=6))
-    y_axis = Axis("Fluorescence", high=1.35 * max(*apexes[1], found.noise) or None)
+    y_axis = Axis("Fluorescence (detector units)", high=1.35 * max(*apexes[1], found.noise) or None)
     title += f", moved by {round(-found.shift_min, 2) + 0:+.2f} min"
     return Panel(marks, Axis("Aligned time (min)", low=start, high=end), y_axis, title)

@@ -16,7 +16,7 @@ from qckit.science.arrays import Flags
 from qckit.science.hcp.inference import CREDIBILITIES
 from qckit.science.hcp.profiles import cluster
 
-_TONES: tuple[Tone, ...] = (0, 3, 2, 1)
+_TONES: tuple[Tone, ...] = (0, 1, 6, 7)
 _POINTS_SHOWN, _CELLS_LABELLED = 200, 15
 
 

@@ -11,7 +11,7 @@ from qckit.procedures.shared.drawing import averaged, evenly_chosen
 from qckit.science.infrared.bands import BACKBONE, SELF_ASSOCIATION, assignment_of
 
 _MAP_CELLS, _LINE_POINTS, _LINES, _MARKED, _AUTO_PEAKS = 110, 400, 12, 8, 6
-_COLD, _HOT = np.array([33, 102, 172]), np.array([202, 60, 30])
+_COLD, _HOT = np.array([86, 180, 233]), np.array([94, 30, 130])
 
 
 def structure_name(name: str) -> str:

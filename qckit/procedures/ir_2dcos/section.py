@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from qckit.model.chart import AnyMark, Axis, Bars, Chart, Line, Marker, Panel, Points, Segments
+from qckit.model.chart import AnyMark, Axis, Bars, Chart, Line, Panel, Points, Segments, lot_tone
+from qckit.model.chart_symbols import SIGNAL, Symbol
 from qckit.model.measurement import Measurement
 from qckit.model.section import Block, Heading, Paragraph
 from qckit.procedures.context import AnalysisContext
@@ -24,12 +25,12 @@ from qckit.science.infrared.bands import BACKBONE, assignment_of
 _IN_FULL = 2
 _SIDE_BY_SIDE = 8
 _EVENTS = 40
-_EVENT_MARKS: dict[tuple[str, str], Marker] = {
-    ("Rises", "fail"): "triangle-up",
-    ("Falls", "test"): "triangle-down",
-    ("No clear net change", "reference"): "circle",
-    ("Contradiction", "alert"): "cross",
-}
+_EVENT_SYMBOLS = (
+    Symbol("Rises", 2),
+    Symbol("Falls", 0),
+    Symbol("No clear net change", "reference"),
+    SIGNAL.called("Contradiction"),
+)
 
 
 def blocks(
@@ -74,8 +75,9 @@ def _comparison(context: AnalysisContext, compared: list[tuple[Analysed, list[Me
     indices: list[AnyMark] = []
     stabilities: list[AnyMark] = []
     structures = [name for name in BACKBONE if not name.startswith("sheet")]
-    for tone, (one, measurements) in enumerate(compared):
+    for number, (one, measurements) in enumerate(compared):
         name, steps = sample_name(context, one.given.sample), one.series.steps
+        tone = lot_tone(name)
         courses.append(Points(steps, one.course - one.course[0], size=3, tone=tone, label=name))
         if not isinstance(one.transition, str):
             courses.append(Line(steps, one.transition.fitted - one.course[0], tone=tone))
@@ -84,7 +86,7 @@ def _comparison(context: AnalysisContext, compared: list[tuple[Analysed, list[Me
         values = {m.attribute: float(m.value) for m in measurements if m.value is not None}
         if own := {n: values[key] for n, name_ in enumerate(structures) if (key := f"stability/{name_}") in values}:
             thickness = 0.8 / len(compared)
-            at = [n - 0.4 + (tone + 0.5) * thickness for n in own]
+            at = [n - 0.4 + (number + 0.5) * thickness for n in own]
             stabilities.append(
                 Bars(at, list(own.values()), horizontal=True, thickness=thickness, tone=tone, label=name)
             )
@@ -92,7 +94,11 @@ def _comparison(context: AnalysisContext, compared: list[tuple[Analysed, list[Me
         return []
     steps_axis = Axis(f"Step ({compared[0][0].given.step_unit})")
     charts = [
-        ("Course of the change", Panel(courses, steps_axis, Axis("Change")), "Lines are fitted transitions."),
+        (
+            "Course of the change",
+            Panel(courses, steps_axis, Axis("Change (arbitrary units)")),
+            "Lines are fitted transitions.",
+        ),
         ("Self-association index", Panel(indices, steps_axis, Axis("% of amide I")), "The share of 1622 to 1610 cm⁻¹."),
         (
             "Stability against the β-sheet",
@@ -140,7 +146,7 @@ def _strip(order: Order, rows: list[int]) -> list[AnyMark]:
     places, directions = [rows.index(event.band) for event in events], order.peaks.direction
     kinds = [3 if event.contradicts else {1: 0, -1: 1, 0: 2}[int(directions[event.band])] for event in events]
     marks: list[AnyMark] = [Segments(lows, places, highs, places, weight=3, tone="faint")]
-    for kind, ((label, tone), marker) in enumerate(_EVENT_MARKS.items()):
+    for kind, (label, tone, marker, _) in enumerate(_EVENT_SYMBOLS):
         if own := [n for n, found in enumerate(kinds) if found == kind]:
             middles = [(lows[n] + highs[n]) / 2 for n in own]
             marks.append(Points(middles, [places[n] for n in own], marker=marker, tone=tone, label=label))

@@ -10,7 +10,7 @@ from qckit.procedures.ir_2dcos.map_charts import structure_name
 from qckit.science.infrared.bands import BACKBONE, CONVERSIONS, assignment_of
 
 _SITES = 8
-_BAR_TONES = ("#2166ac", "#7fb0d8", "#ca3c1e", "#eda083")
+_BAR_TONES = (0, 1, 2, 3)
 _BAR_WIDTH = 0.2
 
 
@@ -90,7 +90,7 @@ def site_blocks(one: Analysed, chains: dict[str, str]) -> list[Block]:
     groups = [
         ("Gln", "reference", 2.5, [c for c in others if c.site.motif[0] == "Q"]),
         ("Asn", "test", 2.5, [c for c in others if c.site.motif[0] == "N"]),
-        ("Best ranked", "fail", 5, best),
+        ("Best ranked", "alert", 5, best),
     ]
     for label, tone, size, candidates in groups:
         own = [c for c in candidates if c.chain in names]

@@ -56,7 +56,7 @@ def _buffer(found: Subtraction, step: str) -> Panel:
 def _vapour(found: Subtraction, step: str) -> Panel:
     window = VAPOUR_LINES
     marks: list[AnyMark] = [
-        _line(found, 1000 * (found.measured - found.buffer), window, "Before", "alert"),
+        _line(found, 1000 * (found.measured - found.buffer), window, "Before", "ink"),
         _line(found, 1000 * found.protein, window, "After", "test"),
     ]
     return Panel(marks, Axis("Wavenumber (cm⁻¹)", reverse=True), Axis(f"mAU at {step}"))
@@ -70,7 +70,7 @@ def _scales(one: SampleSeries) -> Panel:
     }
     marks: list[AnyMark] = [
         Points(steps, scales, size=3, label=kind, tone=tone)
-        for (kind, scales), tone in zip(by_kind.items(), ("reference", "alert"), strict=True)
+        for (kind, scales), tone in zip(by_kind.items(), ("reference", "ink"), strict=True)
         if scales[0] is not None
     ]
-    return Panel(marks, Axis(f"Step ({one.step_unit})"), Axis("Scale"))
+    return Panel(marks, Axis(f"Step ({one.step_unit})"), Axis("Scale factor"))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from qckit.model.chart import AnyMark, Axis, Bars, Chart, Guide, Labels, Line, Panel, Points
+from qckit.model.chart_symbols import REFERENCE
 from qckit.model.section import Block, Heading, Listing, Paragraph
 from qckit.model.spectrum import Floats
 from qckit.model.wording import counted
@@ -14,7 +15,7 @@ from qckit.procedures.multivariate.distances import Distances
 from qckit.procedures.shared.drawing import without_empty_columns
 from qckit.procedures.shared.reviewing import lot_charts
 from qckit.procedures.shared.reviewing.findings import figure, written
-from qckit.procedures.shared.reviewing.ranges import LOOKS
+from qckit.procedures.shared.reviewing.ranges import SYMBOLS
 
 MOST_LOTS_LISTED = 12
 """Test lots whose distances the report lists, the farthest first. The table holds them all."""
@@ -59,9 +60,10 @@ def distances_table(each_placed: Sequence[Placed]) -> pd.DataFrame:
 def _lot_marks(one: Placed, x: Floats, y: Floats) -> list[AnyMark]:
     positions = np.array(one.positions)
     size = 4.0 if len(positions) <= lot_charts.MOST_NAMED else 2.2
+    lots = np.array(one.matrix.lots)
     return [
-        Points(x[own], y[own], look.marker, look.hollow, size, label=look.label, tone=look.tone)
-        for position, look in {"": lot_charts.REFERENCE, **LOOKS}.items()
+        Points(x[own], y[own], marker, hollow, size, lots=lots[own].tolist(), label=label, tone=tone)
+        for position, (label, tone, marker, hollow) in {"": REFERENCE, **SYMBOLS}.items()
         if (own := positions == position).any()
     ]
 
@@ -73,11 +75,11 @@ def _score_plot(one: Placed, distances: Distances, farthest: Sequence[int]) -> C
     radii = np.sqrt(distances.limit * variances[:2])
     marks: list[AnyMark] = [Guide(axis, 0, tone="faint") for axis in ("x", "y")]
     if distances.components.used > 1:
-        marks.append(Line(radii[0] * np.cos(angles), radii[1] * np.sin(angles), "dashed", 0.8, label="Limit"))
+        marks.append(Line(radii[0] * np.cos(angles), radii[1] * np.sin(angles), "dashed", 0.8, label="Limit of T²"))
     marks += _lot_marks(one, x, y)
     if named := [row for row in farthest if one.positions[row] != "inside"][:MOST_LOTS_LISTED]:
         marks.append(Labels(x[named], y[named], [one.matrix.lots[row] for row in named], tone="alert"))
-    axes = [Axis(f"Component {n + 1} ({100 * variances[n] / variances.sum():.0f} %)") for n in (0, 1)]
+    axes = [Axis(f"Component {n + 1}, {100 * variances[n] / variances.sum():.0f} % of variance") for n in (0, 1)]
     caption = "A lot inside the ellipse can still be outside, in the components that are not drawn."
     return Chart("Principal components of the reference lots", [Panel(marks, axes[0], axes[1])], caption, "half", 58)
 
@@ -86,7 +88,7 @@ def _distance_chart(one: Placed, distances: Distances) -> Chart:
     lots = one.matrix.lots
     places = np.array(lot_charts.lot_places(len(lots)), dtype=float)
     x = Axis(categories=lots) if len(lots) <= lot_charts.MOST_NAMED else Axis("Lots", whole_numbers=True)
-    marks = [Guide("y", distances.limit, dash="dashed", label="Limit"), *_lot_marks(one, places, distances.t2)]
+    marks = [Guide("y", distances.limit, dash="dashed", label="Limit of T²"), *_lot_marks(one, places, distances.t2)]
     used = f"{counted(distances.components.used, 'component')} of {counted(len(distances.names), 'attribute')}."
     if distances.residual_limits:
         used += " A lot below the limit can still be outside, by Q or by one attribute."

@@ -101,7 +101,7 @@ def _reporter_profiles(fit: Fit, time_min: Floats, settings: Settings) -> Chart:
         parts = fit.profiles * (fit.inverse @ own) / scale
         marks: list[AnyMark] = [Line(time_min, part, weight=0.6, tone=n) for n, part in enumerate(parts.T)]
         marks.append(Line(time_min, parts.sum(1), label="Fitted", tone="ink"))
-        marks.append(Points(time_min, own / scale, hollow=True, size=3, label="Measured", tone="ink"))
+        marks.append(Points(time_min, own / scale, size=2, label="Measured", tone="ink"))
         y = Axis("" if panels else "Relative intensity")
         panels.append(Panel(marks, Axis("Collection time (min)"), y, f"{title}, {ppm:.3f} ppm"))
     caption = "The fit is the sum of the weighted elution profiles, drawn thin in their colours. * Unverified shift."
@@ -176,7 +176,7 @@ def _stack(amounts: Amounts, names: list[str], spectra: Floats, settings: Settin
         texts = [own.proton + "*" * own.unverified for own in shown]
         marks.append(Labels([own.ppm for own in shown], [-1.0] * len(shown), texts, sparse=False, tone="ink"))
         y_axis = Axis(categories=[names[n] for n in drawn], low=-1.5, high=len(drawn) - 0.6, reverse=True)
-        x_axis = Axis("ppm", low=window[0], high=window[1], reverse=True)
+        x_axis = Axis("Shift (ppm)", low=window[0], high=window[1], reverse=True)
         panels.append(Panel(marks, x_axis, y_axis, weight=window[1] - window[0] + 0.1))
     caption = f"By {_VARIANTS[settings.method]}. Each is scaled to one molecule, and tall lines are cut off."
     caption += " * The shift is unverified."
@@ -186,7 +186,7 @@ def _stack(amounts: Amounts, names: list[str], spectra: Floats, settings: Settin
 def _stripe(reporter: Reporter) -> Guide:
     half = max(0.005, sum(reporter.couplings_hz) / 1300)
     epitope = reporter.residue.partition(",")[0]
-    tone = "alert" if epitope == "NeuGc" else "test"
+    tone = 2 if epitope == "NeuGc" else 0
     return Guide("x", reporter.ppm - half, reporter.ppm + half, label=epitope, tone=tone)
 
 

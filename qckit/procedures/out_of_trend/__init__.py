@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from qckit.model.chart import AnyMark, Axis, Chart, Labels, Panel, Points, Segments
+from qckit.model.chart import AnyMark, Axis, Chart, Labels, Panel, Segments
+from qckit.model.chart_symbols import SIGNAL, dot_marks, result_axis
 from qckit.model.section import Block, Heading, Listing
 from qckit.procedures.base import Outcome, Review
 from qckit.procedures.context import ReviewContext
 from qckit.procedures.out_of_trend.alerts import Screened, screen
 from qckit.procedures.out_of_trend.checks import Check, Settings
-from qckit.procedures.shared.reviewing.course_charts import course_marks
+from qckit.procedures.shared.reviewing.course_charts import course_marks, dot_in_time
 from qckit.procedures.shared.reviewing.courses import stored_results
 from qckit.procedures.shared.reviewing.findings import (
     figure,
@@ -86,12 +87,12 @@ def _chart(one: Screened, settings: Settings) -> Chart:
     if bounded:
         times, lows, highs = np.array([(float(check.point.time), check.low, check.high) for check in bounded]).T
         marks.append(Segments(times, lows, times, highs, 5, label="Expected", tone="#dfe7f0"))
-    marks += course_marks(one.courses, joined=True)
+    marks += course_marks(one.subject, one.courses, joined=True)
     if signals:
-        times, heights = np.array([(float(c.point.time), drawn_ends(c.point.value)[1]) for c in signals]).T
-        marks.append(Points(times, heights, "diamond", size=5, label="Out of trend", tone="alert"))
-        marks.append(Labels(times, heights, [check.lot for check in signals], tone="alert"))
-    panel = Panel(marks, Axis(settings.time_unit.capitalize()), Axis(one.subject.unit or ""))
+        dots = [dot_in_time(one.subject, check.point, SIGNAL.called("Out of trend")) for check in signals]
+        marks += dot_marks(dots, 3.8)
+        marks.append(Labels([dot.x for dot in dots], [dot.y for dot in dots], [dot.lot for dot in dots], tone="alert"))
+    panel = Panel(marks, Axis(settings.time_unit.capitalize()), result_axis(one.subject.unit))
     return Chart(f"{one.subject.title}: {one.words.lower()}", [panel], one.why if one.alert else "", "half", 48)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qckit.model.chart import AnyMark, Axis, Bars, Chart, Labels, Marker, Panel, Points, Segments, Tone
+from qckit.model.chart import AnyMark, Axis, Bars, Chart, Labels, Marker, Panel, Points, Segments, Tone, lot_tone
 from qckit.model.measurement import Measurement, Sample, sample_label
 from qckit.model.section import Block, Listing, Paragraph
 from qckit.model.wording import listed
@@ -23,7 +23,7 @@ _SITES_CHARTED = 16
 _SITES_LISTED = 40
 _SAMPLES_LISTED = 6
 _CHAINS_SHOWN = 6
-_MARKERS: tuple[Marker, ...] = ("circle", "square", "diamond", "triangle-up", "triangle-down", "star")
+_MOST_SERIES = 6
 _CHARTS = {
     "Deamidation by site": (DEAMIDATION, "succinimide"),
     "Oxidation by site": ("oxidation",),
@@ -117,9 +117,12 @@ def _series(context: AnalysisContext, results: Results) -> list[tuple[str, Tone,
         name = with_role(sample_label(sample.lot, sample.condition, sample.time), role)
         by_lot.setdefault(name, []).append(result)
         by_role.setdefault(role or "", []).append(result)
-    if len(by_lot) <= len(_MARKERS):
-        return [(name, number, own) for number, (name, own) in enumerate(by_lot.items())]
-    return [(f"{role.capitalize()} lots", role, own) for role, own in by_role.items()]
+    if len(by_lot) <= _MOST_SERIES:
+        return [(name, lot_tone(name), own) for name, own in by_lot.items()]
+    return [
+        (f"{role.capitalize()} lots", role if role in ("test", "reference") else "ink", own)
+        for role, own in by_role.items()
+    ]
 
 
 def _sites_chart(
@@ -130,8 +133,7 @@ def _sites_chart(
     for number, (name, tone, own) in enumerate(series):
         offset = 0.6 * ((number + 0.5) / len(series) - 0.5)
         found = [(row + offset, result.sites[target]) for row, target in enumerate(targets) for result in own]
-        values = sorted({(round(float(one.value), 2), y) for y, one in found if one.value is not None})
-        marks.append(Points([x for x, _ in values], [y for _, y in values], _MARKERS[number], label=name, tone=tone))
+        marks += _site_points(found, name, tone)
         if ranges := sorted({(y, *ends) for y, one in found if (ends := _range(one))}):
             ys, lows, highs = zip(*ranges, strict=True)
             marks.append(Segments(lows, ys, highs, ys, weight=1.6, tone=tone))
@@ -143,12 +145,27 @@ def _sites_chart(
     sentences = ["A point is a replicate."]
     if any(_range(result.sites[target]) for result in results.values() for target in targets):
         sentences.append("A line is the range that the data allow.")
+    if any(isinstance(mark, Points) and mark.marker == "triangle-down" for mark in marks):
+        sentences.append("A triangle is “not detected” or “less than”.")
     if any(label.endswith("†") for label in labels):
         sentences.append("† Not detected, or without a result, in at least one sample.")
     if len(targets) < len(ranked):
         sentences.append(f"{len(targets)} of {len(ranked)} sites are shown: those with a limit, then the highest.")
     panel = Panel(marks, Axis("Share of the site (%)", low=0), Axis(categories=labels, reverse=True))
     return Chart(title, [panel], " ".join(sentences), height_mm=24 + (4.5 + 0.6 * len(series)) * len(targets))
+
+
+def _site_points(found: Sequence[tuple[float, Measurement]], label: str, tone: Tone) -> Iterator[Points]:
+    """A site that was not detected is a triangle, at the limit of detection if that is known."""
+    measured = {(round(float(one.value), 2), y): one for y, one in found if one.value is not None}
+    below = {(float(one.high or 0), y): one for y, one in found if one.qualifier and one.low is None}
+    kinds: tuple[tuple[Marker, str], ...] = (("circle", label), ("triangle-down", "" if measured else label))
+    for (marker, name), points in zip(kinds, (measured, below), strict=True):
+        if points:
+            x, y = zip(*points, strict=True)
+            lots = [sample_label(one.lot, one.condition, one.time) for one in points.values()]
+            values = [f"{one.shown()} {UNIT}" for one in points.values()]
+            yield Points(x, y, marker, size=4, lots=lots, values=values, label=name, tone=tone)
 
 
 def _range(one: Measurement) -> tuple[float, float] | None:
@@ -211,7 +228,7 @@ def _coverage_chart(product: Product, results: Results) -> Chart:
         x, y = [site.position + 1 for site in spots], [chains.index(site.chain) - 0.24 for site in spots]
         names = [product.name([site]).removeprefix(f"{site.chain}:") for site in spots]
         marks += [
-            Points(x, y, "triangle-down", size=3.5, label="Hot spot", tone="ink"),
+            Points(x, y, size=3, label="Hot spot", tone="ink"),
             Labels(x, y, names, tone="ink"),
         ]
     y_axis = Axis(categories=chains, reverse=True, low=-0.65, high=len(chains) - 0.55)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qckit.model.chart import AnyMark, Axis, Band, Chart, Labels, Line, Panel, Points
+from qckit.model.chart import AnyMark, Axis, Band, Chart, Labels, Line, Panel, Points, lot_tone
 from qckit.model.section import Block, Listing, Paragraph
 from qckit.model.spectrum import Floats
 from qckit.model.wording import counted, listed
@@ -19,7 +19,6 @@ MOST_TRACES_DRAWN = 8
 MOST_TRACES_LISTED = 40
 """Traces in the report's listing, likewise."""
 _POINTS_DRAWN = 900
-_TONES = (0, 1, 2, 4, 6, 3, 9, 7)
 
 
 def blocks_of(context: AnalysisContext, overlay: Overlay, each_compared: Sequence[Compared]) -> list[Block]:
@@ -58,10 +57,10 @@ def _overlays(context: AnalysisContext, overlay: Overlay, drawn: Sequence[Compar
     usual = signals.mean(axis=0) * scale
     marks: list[AnyMark] = []
     flags: list[tuple[float, float, str]] = []
-    for number, one in enumerate(drawn):
+    for one in drawn:
         values = one.run.profile.signal * scale if one.run.profile else usual
         label = sample_name(context, one.run.trace.sample)
-        marks.append(Line(*thinned(time_min, values, _POINTS_DRAWN), weight=0.6, label=label, tone=_TONES[number]))
+        marks.append(Line(*thinned(time_min, values, _POINTS_DRAWN), weight=0.6, label=label, tone=lot_tone(label)))
         flags += [(time_min[p.apex], (values if "new" in kind else usual)[p.apex], kind) for kind, p in one.peaks]
     reference = Line(*thinned(time_min, usual, _POINTS_DRAWN), "dashed", 0.7, label="Reference, mean", tone="ink")
 

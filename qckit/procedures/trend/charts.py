@@ -4,8 +4,10 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from msgspec.structs import replace
 
 from qckit.model.chart import AnyMark, Axis, Chart, Guide, Labels, Line, Panel, Points, Segments
+from qckit.model.chart_symbols import FAILED, REFERENCE, SIGNAL, TEST, result_axis
 from qckit.model.spectrum import Floats
 from qckit.procedures.shared.reviewing import lot_charts
 from qckit.procedures.shared.reviewing.series import LotValue
@@ -15,12 +17,7 @@ from qckit.procedures.trend.signals import Charted
 from qckit.procedures.trend.stages import Running, Stage
 from qckit.science.arrays import Flags, Ints
 
-_SIGNAL = lot_charts.Look("Signal", "alert", "diamond")
-_LOOKS = {
-    "reference": lot_charts.REFERENCE,
-    "test": lot_charts.TEST,
-    "failed": lot_charts.Look("Failed lot, not counted", "fail", "cross"),
-}
+_SYMBOLS = {"reference": REFERENCE, "test": TEST, "failed": FAILED.called("Failed lot, not counted")}
 
 
 def charts_of(one: Charted, settings: Settings) -> list[Chart]:
@@ -35,7 +32,7 @@ def charts_of(one: Charted, settings: Settings) -> list[Chart]:
     caption += "; a number is the first rule met." if any(_is_numbered(mark) for mark in marks) else "."
     if one.needs_attention:
         caption += f" {one.why}"
-    unit = Axis(one.subject.unit or "")
+    unit = result_axis(one.subject.unit)
     charts = [Chart(f"{one.subject.title}: {one.words.lower()}", [Panel(marks, x, unit)], caption, width, 46)]
 
     each_running = [running for stage in one.stages for running in stage.running]
@@ -77,7 +74,8 @@ def _individuals(one: Charted, values: Sequence[LotValue], places: Mapping[str, 
     if one.stages[0].name:
         marks += _stage_names(one, places, list(heights.values()))
     signals = one.signals
-    marks += lot_charts.lot_marks(values, [_SIGNAL if value.lot in signals else _LOOKS[value.role] for value in values])
+    symbols = [SIGNAL if value.lot in signals else _SYMBOLS[value.role] for value in values]
+    marks += lot_charts.lot_marks(one.subject, values, symbols)
     numbered = [lot for lot, rules in reversed(signals.items()) if isinstance(rules[0], int)]
     if numbered and len(values) <= lot_charts.MOST_NAMED:
         x = [places[lot] for lot in numbered]
@@ -113,8 +111,8 @@ def _ewma(running: Running, at: Ints) -> list[AnyMark]:
     heights = running.centre + running.sd * averages
     return [
         Line(at[[0, -1]], [running.centre] * 2, "dotted", tone="reference"),
-        *(Line(at, running.centre + side * running.sd * reaches, "dashed", label="Limit") for side in (-1, 1)),
-        *_course(at, heights, np.abs(averages) > reaches, "Moving average"),
+        *(Line(at, running.centre + side * running.sd * reaches, "dashed", label="Control limit") for side in (-1, 1)),
+        *_course(running, at, heights, np.abs(averages) > reaches, "Moving average"),
     ]
 
 
@@ -122,17 +120,19 @@ def _cusum(running: Running, at: Ints, limit: float) -> list[AnyMark]:
     upper = np.array(running.cusum.upper)
     lower = np.array(running.cusum.lower)
     return [
-        *(Guide("y", side * limit, dash="dashed", label="Limit") for side in (-1, 1)),
-        *_course(at, upper, upper > limit, "Upper and lower sum"),
-        *_course(at, -lower, lower > limit, "Upper and lower sum"),
+        *(Guide("y", side * limit, dash="dashed", label="Control limit") for side in (-1, 1)),
+        *_course(running, at, upper, upper > limit, "Upper and lower sum"),
+        *_course(running, at, -lower, lower > limit, "Upper and lower sum"),
     ]
 
 
-def _course(at: Ints, heights: Floats, beyond: Flags, label: str) -> list[AnyMark]:
+def _course(running: Running, at: Ints, heights: Floats, beyond: Flags, label: str) -> list[AnyMark]:
     few = len(at) <= lot_charts.MOST_NAMED
+    lots = np.array(running.lots)
     marks: list[AnyMark] = [Line(at, heights, weight=0.8, label=label, tone="ink")]
     if few:
-        marks.append(Points(at, heights, size=2.5, tone="ink"))
+        marks.append(Points(at, heights, size=2.5, lots=lots.tolist(), tone="ink"))
     if beyond.any():
-        marks.append(Points(at[beyond], heights[beyond], "diamond", size=4 if few else 3, label="Signal", tone="alert"))
+        signals = Points(at[beyond], heights[beyond], SIGNAL.marker, lots=lots[beyond].tolist(), tone=SIGNAL.tone)
+        marks.append(replace(signals, size=4.0 if few else 3.0, label=SIGNAL.label))
     return marks

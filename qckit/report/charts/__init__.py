@@ -1,35 +1,33 @@
-"""The one renderer of model.chart descriptions."""
+"""The one renderer: from a description in model/chart.py to SVG, for the PDF, the HTML and the application.
 
-import base64
-import threading
+figure.py     lays out panels, axes and the legend
+scale.py      an axis's range and ticks
+marks.py      draws each kind of mark; heat.py colours a heat map
+hints.py      what pointing at a mark says
+canvas.py     puts shapes and labels on the drawing, with geometry.py and lettering.py
+drawing.py    the drawn chart, and its SVG
+in_pdf.py     hands it to WeasyPrint
+"""
+
+from typing import TYPE_CHECKING
 
 from qckit.model.chart import Chart
+from qckit.report.charts.style import Palette
 
-_DRAWING = threading.Lock()
-"""matplotlib has one set of settings for the whole process, so charts are drawn in turn."""
+if TYPE_CHECKING:
+    from qckit.report.charts.drawing import Drawing
 
 
-class ChartImages:
-    """Draws each chart once, though both the HTML and the PDF ask for it."""
+class Drawings:
+    """The charts of one document or page. Each is drawn once, though both the HTML and the PDF ask for it."""
 
     def __init__(self) -> None:
-        self._drawn: dict[int, tuple[Chart, str]] = {}
-        self.lacking: set[str] = set()
-        """Characters that no font could draw."""
+        self._palette = Palette()
+        self._drawn: dict[int, tuple[Chart, Drawing]] = {}
 
-    @staticmethod
-    def svg(chart: Chart) -> bytes:
+    def of(self, chart: Chart) -> "Drawing":
         from qckit.report.charts.figure import draw_chart
 
-        with _DRAWING:
-            return draw_chart(chart)[0]
-
-    def data_uri(self, chart: Chart) -> str:
         if id(chart) not in self._drawn:
-            from qckit.report.charts.figure import draw_chart
-
-            with _DRAWING:
-                svg, lacking = draw_chart(chart)
-            self.lacking |= lacking
-            self._drawn[id(chart)] = chart, "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+            self._drawn[id(chart)] = chart, draw_chart(chart, self._palette.colours_of(chart))
         return self._drawn[id(chart)][1]

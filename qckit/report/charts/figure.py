@@ -2,28 +2,24 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
-import matplotlib
 import numpy as np
 
 from qckit.model.chart import AnyMark, Axis, Chart, Image, Labels, Panel
-from qckit.report.charts.canvas import Box, Canvas
+from qckit.report.charts.canvas import Canvas
+from qckit.report.charts.drawing import Drawing
+from qckit.report.charts.geometry import Box
+from qckit.report.charts.heat import image_colours, image_range
+from qckit.report.charts.hints import targets_of
 from qckit.report.charts.lettering import shortened, text_width
-from qckit.report.charts.marks import KEY_WIDTH, Plot, draw_key, draw_mark, image_colours, image_range
-from qckit.report.charts.scale import Scale, scale_for
-from qckit.report.charts.style import AXIS, GRID, LABEL_PT, MUTED, TICK_PT, TITLE_PT, WIDTHS_MM
+from qckit.report.charts.marks import KEY_WIDTH, Plot, draw_key, draw_mark
+from qckit.report.charts.scale import Scale, Ticks, scale_for
+from qckit.report.charts.style import AXIS, GRID, LABEL_PT, MUTED, TICK_PT, TITLE_PT, WIDTHS_MM, Colours
 
 _POINTS_PER_MM = 72 / 25.4
 _LEGEND_ROW = 10.0
-_SETTINGS: Any = {
-    "svg.hashsalt": "qckit",
-    "svg.fonttype": "path",
-    "text.usetex": False,
-    "svg.image_inline": True,
-    "hatch.linewidth": 0.5,
-}
-Ticks = list[tuple[float, str]]
+_LegendRow = list[tuple[AnyMark, str, float]]
+"""Each entry's mark, label and width."""
 
 
 @dataclass
@@ -43,30 +39,39 @@ class _Framed:
     top: float
 
 
-def draw_chart(chart: Chart) -> tuple[bytes, set[str]]:
-    """The chart as SVG, and the characters that no font had."""
-    width, height = WIDTHS_MM[chart.width] * _POINTS_PER_MM, chart.height_mm * _POINTS_PER_MM
+def draw_chart(chart: Chart, colours: Colours) -> Drawing:
+    width = WIDTHS_MM[chart.width] * _POINTS_PER_MM
+    height = chart.height_mm * _POINTS_PER_MM
     legend = _legend_rows(chart, width)
     floor = _LEGEND_ROW * len(legend) + 2
-    with matplotlib.rc_context(_SETTINGS), np.errstate(all="ignore"):
-        canvas = Canvas(width, height + floor)
+    drawing = Drawing(width, height + floor, chart.title)
+    canvas = Canvas(drawing, colours)
+    plots = []
+    with np.errstate(all="ignore"):
         for framed, box in _arrange(chart, Box(0, floor, width, height)):
-            _draw_panel(canvas, framed, box)
-        for number, row in enumerate(legend):
-            x, y = (width - sum(entry[2] for entry in row)) / 2 + 4, floor - 7 - _LEGEND_ROW * number
-            for mark, label, entry_width in row:
-                draw_key(canvas, mark, x, y)
-                canvas.text(x + KEY_WIDTH + 2.5, y, label, TICK_PT, va="center")
-                x += entry_width
-        return canvas.svg(), canvas.lacking
+            plot = Plot(canvas, box, framed.x_scale, framed.y_scale)
+            _draw_panel(plot, framed)
+            plots.append((plot, list(framed.panel.marks)))
+    for number, row in enumerate(legend):
+        _draw_legend_row(canvas, row, floor - 7 - _LEGEND_ROW * number)
+    drawing.find_targets = lambda: [target for plot, marks in plots for target in targets_of(plot, marks)]
+    return drawing
 
 
-def _legend_rows(chart: Chart, width: float) -> list[list[tuple[AnyMark, str, float]]]:
+def _draw_legend_row(canvas: Canvas, row: _LegendRow, y: float) -> None:
+    x = (canvas.drawing.width - sum(width for _, _, width in row)) / 2 + 4
+    for mark, label, width in row:
+        draw_key(canvas, mark, x, y)
+        canvas.text(x + KEY_WIDTH + 2.5, y, label, TICK_PT, level="middle")
+        x += width
+
+
+def _legend_rows(chart: Chart, width: float) -> list[_LegendRow]:
     marks: dict[str, AnyMark] = {}
     for mark in (mark for panel in chart.panels for mark in panel.marks):
         if mark.label and not isinstance(mark, Image | Labels):
             marks.setdefault(mark.label, mark)
-    rows: list[list[tuple[AnyMark, str, float]]] = []
+    rows: list[_LegendRow] = []
     for mark in marks.values():
         label = shortened(mark.label, TICK_PT, min(width - 30, 220))
         entry_width = KEY_WIDTH + 10 + text_width(label, TICK_PT)
@@ -102,11 +107,15 @@ def _arrange(chart: Chart, area: Box) -> list[tuple[_Framed, Box]]:
 
 
 def _frame(panel: Panel, width: float, height: float, chart_width: float, name_y: bool) -> _Framed:
-    x_scale, y_scale = scale_for(panel, "x"), scale_for(panel, "y")
-    y_ticks = _fitted(y_scale.ticks(max(3, int(height / 26))), (height - 25) / (TICK_PT + 0.5), 0.3 * chart_width)
-    y_ticks = y_ticks if name_y else [(place, "") for place, _ in y_ticks]
+    x_scale = scale_for(panel, "x")
+    y_scale = scale_for(panel, "y")
+    y_ticks = y_scale.ticks(int(height / 22))
+    if panel.y.categories:
+        y_ticks = _fitted(y_ticks, (height - 25) / (TICK_PT + 0.5), 0.3 * chart_width)
+    if not name_y:
+        y_ticks = [(place, "") for place, _ in y_ticks]
     left = _widest(y_ticks) + 6 + (11 if panel.y.label and name_y else 0)
-    x_ticks = x_scale.ticks(max(3, int((width - left) / 38)))
+    x_ticks = x_scale.ticks(int((width - left) / 34))
     slanted = bool(panel.x.categories) and (_widest(x_ticks) + 4) * len(x_ticks) > width - left - 8
     if slanted:
         x_ticks = _fitted(x_ticks, (width - left - 8) / (TICK_PT + 1), min(0.36 * height, 75))
@@ -133,68 +142,64 @@ def _widest(ticks: Ticks) -> float:
     return max((text_width(text, TICK_PT) for _, text in ticks), default=0)
 
 
-def _draw_panel(canvas: Canvas, framed: _Framed, box: Box) -> None:
-    panel, plot = framed.panel, Plot(canvas, box, framed.x_scale, framed.y_scale)
-    xs, ys = plot.x([place for place, _ in framed.x_ticks]), plot.y([place for place, _ in framed.y_ticks])
-    if panel.y.categories and not panel.x.categories:
-        canvas.strokes(xs, box.bottom, xs, box.top, color=GRID, linewidth=0.5)
-    elif not panel.y.categories:
-        canvas.strokes(box.left, ys, box.right, ys, color=GRID, linewidth=0.5)
-    if not panel.x.hidden:
-        canvas.strokes(
-            [box.left, *xs],
-            box.bottom,
-            [box.right, *xs],
-            [box.bottom, *[box.bottom - 2] * len(xs)],
-            color=AXIS,
-            linewidth=0.6,
-        )
-    if not panel.y.hidden:
-        canvas.line([box.left] * 2, [box.bottom, box.top], color=AXIS, linewidth=0.6)
-    for mark in panel.marks:
+def _draw_panel(plot: Plot, framed: _Framed) -> None:
+    _draw_axes(plot, framed)
+    for mark in framed.panel.marks:
         draw_mark(plot, mark)
+    _draw_titles(plot.canvas, framed, plot.box)
+    if image := next((mark for mark in framed.panel.marks if isinstance(mark, Image)), None):
+        bar = Box(plot.box.right + 5, plot.box.bottom, 6, plot.box.height)
+        _draw_colour_bar(plot.canvas, image, framed.colour_ticks, bar)
+
+
+def _draw_axes(plot: Plot, framed: _Framed) -> None:
+    canvas = plot.canvas
+    box = plot.box
+    panel = framed.panel
+    strokes = canvas.tracer.strokes
+    xs = plot.x([place for place, _ in framed.x_ticks])
+    ys = plot.y([place for place, _ in framed.y_ticks])
+    if not panel.y.categories:
+        canvas.stroke(strokes(box.left, ys, box.right, ys), GRID, 0.5)
+    elif not panel.x.categories:
+        canvas.stroke(strokes(xs, box.bottom, xs, box.top), GRID, 0.5)
+    axes = ""
+    if not panel.x.hidden:
+        axes += strokes([box.left], box.bottom, box.right, box.bottom) + strokes(xs, box.bottom, xs, box.bottom - 2)
+    if not panel.y.hidden:
+        axes += strokes([box.left], box.bottom, box.left, box.top)
+    canvas.stroke(axes, AXIS, 0.6)
     for x, (_, text) in zip(xs, framed.x_ticks, strict=True):
-        turn = {"rotation": 90, "ha": "right", "va": "center"} if framed.slanted else {"ha": "center", "va": "top"}
-        canvas.text(x, box.bottom - 4, text, TICK_PT, MUTED, **turn)
+        if framed.slanted:
+            canvas.text(x, box.bottom - 4, text, TICK_PT, MUTED, anchor="end", level="middle", is_upright=True)
+        else:
+            canvas.text(x, box.bottom - 4, text, TICK_PT, MUTED, anchor="middle", level="top")
     for y, (_, text) in zip(ys, framed.y_ticks, strict=True):
-        canvas.text(box.left - 3, y, text, TICK_PT, MUTED, ha="right", va="center")
-    _draw_titles(canvas, framed, box)
-    for image in [mark for mark in panel.marks if isinstance(mark, Image)][:1]:
-        _draw_colour_bar(canvas, image, framed.colour_ticks, Box(box.right + 5, box.bottom, 6, box.height))
+        canvas.text(box.left - 3, y, text, TICK_PT, MUTED, anchor="end", level="middle")
 
 
 def _draw_titles(canvas: Canvas, framed: _Framed, box: Box) -> None:
-    panel, middle = framed.panel, box.left + box.width / 2
+    panel = framed.panel
     if panel.title:
         title = shortened(panel.title, TITLE_PT * 1.13, box.width + framed.right)
-        canvas.text(box.left, box.top + 5, title, TITLE_PT, weight="bold")
+        canvas.text(box.left, box.top + 5, title, TITLE_PT, is_bold=True)
     if panel.x.label:
         label = shortened(panel.x.label, LABEL_PT, box.width + 2 * min(framed.left, framed.right))
-        canvas.text(middle, box.bottom - framed.bottom + 2.5, label, LABEL_PT, MUTED, ha="center")
+        canvas.text(box.left + box.width / 2, box.bottom - framed.bottom + 2.5, label, LABEL_PT, MUTED, anchor="middle")
     if panel.y.label and framed.left > 11:
         label = shortened(panel.y.label, LABEL_PT, box.height + 2 * framed.top)
-        canvas.text(
-            box.left - framed.left + 7.5, box.bottom + box.height / 2, label, LABEL_PT, MUTED, ha="center", rotation=90
-        )
+        _draw_upright_title(canvas, label, box.left - framed.left + 7.5, box)
 
 
 def _draw_colour_bar(canvas: Canvas, image: Image, ticks: Ticks, bar: Box) -> None:
     low, high = image_range(image)
-    canvas.picture(
-        image_colours(image, np.linspace(low, high, 64)[:, np.newaxis]), (bar.left, bar.right, bar.bottom, bar.top), bar
-    )
+    shades = image_colours(image, np.linspace(low, high, 64)[:, np.newaxis])
+    canvas.picture(shades, (bar.left, bar.right, bar.bottom, bar.top), bar)
     for value, text in ticks:
-        canvas.text(
-            bar.right + 2, bar.bottom + bar.height * (value - low) / (high - low), text, TICK_PT, MUTED, va="center"
-        )
-    if image.label:
-        label = shortened(image.label, LABEL_PT, bar.height + 8)
-        canvas.text(
-            bar.right + _widest(ticks) + 11,
-            bar.bottom + bar.height / 2,
-            label,
-            LABEL_PT,
-            MUTED,
-            ha="center",
-            rotation=90,
-        )
+        y = bar.bottom + bar.height * (value - low) / (high - low)
+        canvas.text(bar.right + 2, y, text, TICK_PT, MUTED, level="middle")
+    _draw_upright_title(canvas, shortened(image.label, LABEL_PT, bar.height + 8), bar.right + _widest(ticks) + 11, bar)
+
+
+def _draw_upright_title(canvas: Canvas, title: str, x: float, beside: Box) -> None:
+    canvas.text(x, beside.bottom + beside.height / 2, title, LABEL_PT, MUTED, anchor="middle", is_upright=True)

@@ -1,59 +1,47 @@
-"""Measuring text, and finding a font for it."""
+"""Measuring text, so that each label gets its room."""
 
 import unicodedata
 from functools import cache
 
-from matplotlib import font_manager
-from matplotlib.ft2font import FT2Font, LoadFlags
-
-from qckit.report.fonts import bundled_font
-
-MAIN_FONT = str(bundled_font("DejaVuSans.ttf"))
-
-
-@cache
-def _font(path: str) -> FT2Font:
-    font = FT2Font(path)
-    font.set_size(100, 72)
-    return font
+# The widths of DejaVu Sans from the space to the tilde, in hundredths of the type size.
+_ASCII_WIDTHS = (
+    32, 40, 46, 84, 64, 95, 78, 27, 39, 39, 50, 84, 32, 36, 32, 34, 64, 64, 64, 64, 64, 64, 64, 64,
+    64, 64, 34, 34, 84, 84, 84, 53, 100, 68, 69, 70, 77, 63, 58, 77, 75, 29, 29, 66, 56, 86, 75, 79,
+    60, 79, 69, 63, 61, 73, 68, 99, 69, 61, 69, 39, 34, 39, 84, 50, 50, 61, 63, 55, 63, 62, 35, 63,
+    63, 28, 28, 58, 28, 97, 63, 61, 63, 63, 41, 52, 39, 63, 59, 82, 59, 59, 52, 64, 34, 64, 84,
+)  # fmt: skip
+_NARROW = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻₀₁₂₃₄₅₆₇₈₉°·†′\N{NO-BREAK SPACE}"
+_WIDE = "−±×≤≥✓✗"
 
 
 @cache
-def family_for(character: str) -> str | None:
-    """DejaVu Sans if it has the character, else an installed font that does."""
-    if character.isascii() or _font(MAIN_FONT).get_char_index(ord(character)):
-        return "DejaVu Sans"
-    for entry in sorted(font_manager.fontManager.ttflist, key=lambda entry: (entry.name, entry.fname)):
-        try:
-            if "Last Resort" not in entry.name and _font(entry.fname).get_char_index(ord(character)):
-                return entry.name
-        except (OSError, RuntimeError):
-            continue
-    return None
-
-
-@cache
-def is_plain(character: str) -> bool:
-    """Whether the main font has it, and it can be set by itself, from left to right."""
-    joined = unicodedata.bidirectional(character) in ("R", "AL", "AN", "NSM")
-    return not joined and character.isprintable() and bool(_font(MAIN_FONT).get_char_index(ord(character)))
-
-
-@cache
-def _advance(character: str) -> float:
-    font = _font(MAIN_FONT)
-    if not font.get_char_index(ord(character)):
-        return 1.1
-    return font.load_char(ord(character), flags=LoadFlags.NO_HINTING).linearHoriAdvance / 65536 / 100
+def _width(character: str) -> float:
+    """Return a share of the type size. Outside ASCII it is an estimate."""
+    if " " <= character <= "~":
+        return _ASCII_WIDTHS[ord(character) - ord(" ")] / 100
+    if unicodedata.combining(character):
+        return 0.0
+    if character in _NARROW:
+        return 0.45
+    if character == "…" or unicodedata.east_asian_width(character) in ("W", "F"):
+        return 1.05
+    return 0.84 if character.isupper() or character in _WIDE else 0.66
 
 
 def text_width(text: str, size: float) -> float:
-    return size * sum(map(_advance, text))
+    return size * sum(map(_width, text))
+
+
+def printable(text: str) -> str:
+    """Control and direction-override characters could hide or reorder what a reviewer reads."""
+    if text.isprintable():
+        return text
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def shortened(text: str, size: float, most: float) -> str:
     """Cut in the middle, since lot numbers differ at their ends."""
-    text = "".join(character if character.isprintable() else " " for character in text)
+    text = printable(text)
     keep = min(len(text), 200)
     if text_width(text, size) <= most:
         return text

@@ -10,6 +10,10 @@ import numpy as np
 from qckit.model.chart import AnyMark, Axis, Bars, Guide, Image, Labels, Line, Panel, Points, Segments
 from qckit.model.spectrum import Floats
 
+LEAST_TICKS = 3
+
+Ticks = list[tuple[float, str]]
+
 
 def floats(numbers: Any) -> Floats:
     return np.array(numbers, dtype=float)
@@ -31,19 +35,32 @@ class Scale:
         share = (values - self.low) / (self.high - self.low)
         return 1 - share if self.axis.reverse else share
 
-    def ticks(self, most: int) -> list[tuple[float, str]]:
+    def ticks(self, most: int) -> Ticks:
+        """Return round numbers: about `most` of them, and never fewer than three."""
         if self.axis.hidden:
             return []
         if self.axis.categories:
             return [(float(place), name) for place, name in enumerate(self.axis.categories)]
-        if self.axis.log:
-            powers = range(math.ceil(self.low), math.floor(self.high) + 1)
-            return [(10.0**power, _number(10.0**power, 10.0**power)) for power in powers[:: len(powers) // most + 1]]
-        rough = (self.high - self.low) / most
+        most = max(most, LEAST_TICKS + 1)
+        return self._powers(most) if self.axis.log else self._multiples(most)
+
+    def _powers(self, most: int) -> Ticks:
+        powers = range(math.ceil(self.low), math.floor(self.high) + 1)
+        values = [10.0**power for power in powers[:: len(powers) // (most + 1) + 1]]
+        if len(values) < LEAST_TICKS:
+            values.insert(1, 3 * values[0])
+        return [(value, _number(value, value)) for value in values]
+
+    def _multiples(self, most: int) -> Ticks:
+        rough = self.high / most - self.low / most
         unit = 10.0 ** math.floor(math.log10(rough))
-        step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= rough)
-        step = max(step, 1.0) if self.axis.whole_numbers else step
-        multiples = range(math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9) + 1)
+        steps = [unit * factor for factor in (10, 5, 2, 1)]
+        # Start at the finest step that leaves room, and go finer only to reach three ticks.
+        for step in steps[max(sum(step >= rough for step in steps) - 1, 0) :]:
+            step = max(step, 1.0) if self.axis.whole_numbers else step
+            multiples = range(math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9) + 1)
+            if len(multiples) >= LEAST_TICKS:
+                break
         return [(multiple * step, _number(multiple * step, step)) for multiple in multiples]
 
 
@@ -71,6 +88,8 @@ def scale_for(panel: Panel, name: str) -> Scale:
     high = high + spare * (2.2 if labelled else 1) if np.isnan(ends[1]) else float(ends[1])
     if axis.log and math.floor(high) - math.ceil(low) < 1:
         low, high = math.floor(low), math.ceil(high)
+    if axis.whole_numbers:
+        high = max(high, math.ceil(low) + LEAST_TICKS - 1 + spare)
     return Scale(axis, low, high if high > low else low + 1)
 
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from qckit.history.periodic import ReviewedLot
 from qckit.history.results import Result
-from qckit.model.chart import AnyMark, Axis, Chart, Guide, Line, Panel, Points
+from qckit.model.chart import AnyMark, Axis, Chart, Guide, Panel
+from qckit.model.chart_symbols import course_line, dot_marks, lot_symbol, result_axis
 from qckit.model.time_points import convert_time, elapsed
 from qckit.model.wording import listed
-from qckit.services.product_review.trends import name_and_rule, number_of
+from qckit.services.product_review.trends import dot_of, name_and_rule, number_of
 
 MOST_STABILITY_CHARTS = 24
 """In a product review. Its table covers every lot and condition."""
@@ -23,8 +24,7 @@ def stability_blocks(lots: Sequence[ReviewedLot]) -> tuple[tuple[Sequence[str], 
             by_condition.setdefault(result.key.condition, []).append(result)
             by_test.setdefault((result.key.test, result.key.condition), {}).setdefault(lot.lot, []).append(result)
         rows += [_row(lot.lot, results) for results in by_condition.values()]
-    starts = {lot.lot: {result.key.test: result for result in lot.release_results} for lot in lots}
-    charts = [_chart(by_lot, starts) for by_lot in by_test.values()]
+    charts = [course_chart(by_lot, lots) for by_lot in by_test.values()]
     headers = ("Lot", "Condition", "Time points", "Results that failed")
     return (headers, rows), [chart for chart in charts if chart][:MOST_STABILITY_CHARTS]
 
@@ -40,21 +40,28 @@ def _row(lot: str, results: Sequence[Result]) -> tuple[str, ...]:
     return lot, results[0].first.condition or "Not given", ", ".join(times), listed(failed, 6) or "None"
 
 
-def _chart(by_lot: dict[str, list[Result]], starts: dict[str, dict[str, Result]]) -> Chart | None:
+def course_chart(by_lot: dict[str, list[Result]], lots: Sequence[ReviewedLot]) -> Chart | None:
+    """Return one test at one condition over time. Each lot's line starts at its result at release."""
     results = [result for own in by_lot.values() for result in own]
     name, rule = name_and_rule(results)
     first = results[0].first
     limit = rule.bounds.in_unit(first.unit) if rule and rule.bounds else None
+    test = results[0].key.test
+    starts = {lot.lot: [one for one in lot.release_results if one.key.test == test][-1:] for lot in lots}
     marks: list[AnyMark] = []
-    for series, (lot, own) in enumerate(by_lot.items()):
-        start = starts[lot].get(own[0].key.test)
-        numbers = [(months_of(one), number_of(one, first.unit)) for one in ([start, *own] if start else own)]
-        if points := [(months, float(number[0])) for months, number in numbers if number]:
-            x, y = map(list, zip(*points, strict=True))
-            label = lot if len(by_lot) <= _MOST_LOTS_IN_LEGEND else ""
-            marks += [Line(x, y, tone=series, weight=0.7), Points(x, y, tone=series, label=label)]
-    if not marks:
+    dots = []
+    for lot, own in by_lot.items():
+        symbol = lot_symbol(lot).called(lot if len(by_lot) <= _MOST_LOTS_IN_LEGEND else "")
+        course = [
+            dot_of(months_of(one), lot, one, number[0], symbol, f" at {months_of(one):g} months")
+            for one in (*starts[lot], *own)
+            if (number := number_of(one, first.unit))
+        ]
+        marks.append(course_line(course, symbol.tone))
+        dots += course
+    if not dots:
         return None
-    guides = [Guide("y", float(end), tone="limit") for end in (limit.ends if limit else ())]
+    marks += dot_marks(dots, 3.2)
+    guides = [Guide("y", float(end), label="Limit", tone="limit") for end in (limit.ends if limit else ())]
     title = f"{name}, {first.condition}" if first.condition else name
-    return Chart(title, [Panel([*guides, *marks], Axis("months"), Axis(first.unit or ""))], width="half", height_mm=46)
+    return Chart(title, [Panel([*guides, *marks], Axis("Months"), result_axis(first.unit))], width="half", height_mm=46)

@@ -9,7 +9,8 @@ from functools import cached_property
 from qckit.history.periodic import ReviewedLot
 from qckit.history.results import Result
 from qckit.judge.checks import converted
-from qckit.model.chart import AnyMark, Axis, Chart, Guide, Line, Panel, Points
+from qckit.model.chart import AnyMark, Axis, Chart, Guide, Panel
+from qckit.model.chart_symbols import FAILED, SIGNAL, TEST, Dot, Symbol, course_line, dot_marks, note_of, result_axis
 from qckit.model.decimals import readable
 from qckit.model.limit import Limit
 from qckit.model.measurement import Measurement
@@ -21,6 +22,7 @@ from qckit.science.statistics.control import ControlLimits, capability, individu
 LEAST_LOTS_FOR_LIMITS = 5
 MOST_TRENDS = 60
 """Attributes that a product review charts. Those with a rule come first."""
+_OF_FAILED_LOT = Symbol("Lot that failed another test", "fail")
 
 
 @dataclass(frozen=True)
@@ -107,11 +109,31 @@ def trends_of(lots: Sequence[ReviewedLot]) -> list[Trend]:
 def number_of(result: Result, unit: str | None) -> tuple[Decimal, bool] | None:
     """Return the mean of the replicates in `unit`, and whether it is only a bound. None for text or another unit."""
     replicates = [_in_unit(one, unit) for one in result.replicates if not one.missing]
-    ends = [one and (one.low if one.high is None else one.high) for one in replicates]
+    ends = [one and _stated_end(one) for one in replicates]
     numbers = [end for end in ends if isinstance(end, Decimal)]
     if len(numbers) < len(ends) or not numbers:
         return None
     return statistics.mean(numbers), any(one is None or one.value is None for one in replicates)
+
+
+def _stated_end(result: Measurement) -> Decimal | None:
+    """A bare "not detected" lies at zero."""
+    end = result.low if result.high is None else result.high
+    return Decimal(0) if end is None and result.qualifier else end
+
+
+def dot_of(x: float, lot: str, result: Result, number: Decimal, symbol: Symbol, remark: str = "") -> Dot:
+    """A result that misses its limit is a cross, whatever `symbol` is."""
+    below = any(one.low is None and not one.missing for one in result.replicates)
+    above = not below and any(one.high is None and not one.missing for one in result.replicates)
+    if result.failed_rule:
+        symbol = FAILED
+    if symbol.stands_out:
+        remark += f", {symbol.label.lower()}"
+    y = float(number)
+    return Dot(
+        x, None if below else y, None if above else y, symbol, lot, result.written + remark, note_of(result.replicates)
+    )
 
 
 def name_and_rule(results: Sequence[Result]) -> tuple[str, Rule | None]:
@@ -125,26 +147,22 @@ def name_and_rule(results: Sequence[Result]) -> tuple[str, Rule | None]:
 
 
 def trend_of(trend: Trend) -> Chart:
-    places = list(range(len(trend.values)))
-    marks: list[AnyMark] = [Guide("y", float(end), tone="limit") for end in (trend.limit.ends if trend.limit else ())]
-    marks += [Guide("y", float(end), dash="dashed", tone="alert") for end in trend.control_ends]
+    marks: list[AnyMark] = [
+        Guide("y", float(end), label="Limit", tone="limit") for end in (trend.limit.ends if trend.limit else ())
+    ]
+    marks += [Guide("y", float(end), dash="dashed", label="Control limit") for end in trend.control_ends]
     if trend.control:
-        marks.append(Guide("y", float(trend.control.centre), dash="dotted", tone="ink"))
-    marks.append(Line(places, [float(value.number) for value in trend.values], weight=0.5, tone="faint"))
-    for has_failed, is_bound, marker in (
-        (False, False, "circle"),
-        (False, True, "triangle-down"),
-        (True, None, "cross"),
-    ):
-        own = [
-            n for n, one in enumerate(trend.values) if one.has_failed == has_failed and is_bound in (None, one.is_bound)
-        ]
-        if own:
-            numbers = [float(trend.values[n].number) for n in own]
-            marks.append(Points(own, numbers, marker=marker, tone="fail" if has_failed else "test"))  # type: ignore[arg-type]
+        marks.append(Guide("y", float(trend.control.centre), dash="dotted", tone="reference"))
+    symbols = dict.fromkeys(trend.signals, SIGNAL)
+    symbols |= {one.lot: _OF_FAILED_LOT for one in trend.values if one.has_failed}
+    dots = [
+        dot_of(float(place), one.lot, one.result, one.number, symbols.get(one.lot, TEST.called("")))
+        for place, one in enumerate(trend.values)
+    ]
+    marks += [course_line(dots, "faint"), *dot_marks(dots, 3.2 if len(dots) <= 60 else 1.8)]
     bounds = sum(value.is_bound for value in trend.values)
     caption = f"{counted(bounds, 'result')} known only as a bound, so no limits are set." if bounds else ""
-    panel = Panel(marks, Axis(categories=[value.lot for value in trend.values]), Axis(trend.unit or ""))
+    panel = Panel(marks, Axis(categories=[value.lot for value in trend.values]), result_axis(trend.unit))
     return Chart(trend.name, [panel], caption, "half", 46)
 
 
@@ -157,7 +175,7 @@ def _trend(own: Sequence[tuple[ReviewedLot, Result]]) -> Trend:
 
 
 def _in_unit(measurement: Measurement, unit: str | None) -> Measurement | None:
-    if measurement.unit == unit:
+    if measurement.unit == unit or (measurement.low is None and measurement.high is None):
         return measurement
     if unit and measurement.unit and power_of_ten(measurement.unit, unit) is not None:
         return converted(measurement, unit)

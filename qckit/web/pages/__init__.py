@@ -4,7 +4,6 @@ shell.py     what every template can use; its macros are in templates/app/ui.htm
 forms.py     reading a form, and answering with a file
 workbook.py  any list on a page as an Excel file
 schema_form.py  a form for any model of keys, such as a procedure's settings; form_text.py reads and writes its fields
-charts.py    where the marks of a product's charts go
 """
 
 from flask import Blueprint

@@ -1,16 +1,19 @@
 """A product: each attribute across lots and in storage, comparisons, and the periodic review."""
 
 from datetime import timedelta
+from urllib.parse import urlencode
 
 from flask import Blueprint, render_template, request
 from flask.typing import ResponseReturnValue
+from markupsafe import Markup
 
 from qckit.api.operations import EVERYONE, LABORATORY
 from qckit.model import clock
+from qckit.model.chart import Chart
+from qckit.report.charts import Drawings
 from qckit.services import comparison, product_review, product_trends, products
 from qckit.services.requests import Nothing
 from qckit.web.guard import allow, call
-from qckit.web.pages import charts
 from qckit.web.pages.forms import done, typed, typed_date
 
 blueprint = Blueprint("products", __name__)
@@ -27,14 +30,14 @@ def index() -> ResponseReturnValue:
 @allow(EVERYONE)
 def trends() -> ResponseReturnValue:
     found = call(product_trends.product_trends, _latest_lots())
-    return _page("trends", trends=found, drawings=list(map(charts.across_lots, found.series)))
+    return _page("trends", trends=found, each_series=found.series)
 
 
 @blueprint.get("/product/stability")
 @allow(EVERYONE)
 def stability() -> ResponseReturnValue:
     series = call(product_trends.product_stability, _latest_lots())
-    return _page("stability", drawings=list(map(charts.over_time, series)))
+    return _page("stability", each_series=series)
 
 
 @blueprint.get("/product/compare")
@@ -68,7 +71,16 @@ def review() -> ResponseReturnValue:
 
 def _page(name: str, **values: object) -> str:
     counts = {"lot_counts": _LOT_COUNTS, "lot_count": _latest_lots().lots}
-    return render_template(f"products/{name}.html", product=_product(), frame=charts, **counts, **values)
+    drawings = Drawings()
+
+    def drawn(chart: Chart) -> Markup:
+        return Markup(drawings.of(chart).for_screen(_lot_address))
+
+    return render_template(f"products/{name}.html", product=_product(), drawn=drawn, **counts, **values)
+
+
+def _lot_address(lot: str) -> str:
+    return "/lot?" + urlencode({"lot": lot, "product": _product()})
 
 
 def _product() -> str:

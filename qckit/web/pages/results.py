@@ -1,13 +1,15 @@
 """One result: its chart, the row that it was read from, and a decision on it."""
 
-from flask import Blueprint, Response, render_template, request, url_for
+from flask import Blueprint, render_template, request, url_for
 from flask.typing import ResponseReturnValue
+from markupsafe import Markup
 
 from qckit.api.operations import EVERYONE, QUALITY
 from qckit.model.chart import Chart
 from qckit.model.errors import refusal
 from qckit.model.measurement import Measurement
 from qckit.report.batch import BatchReport
+from qckit.report.charts import Drawings
 from qckit.services import decisions, evidence, products, stored_files
 from qckit.services.requests import OfRecord, Upload
 from qckit.services.review import review_record
@@ -36,12 +38,8 @@ def page(id: str) -> ResponseReturnValue:
     if not (results or judgements or set_aside):
         raise refusal(f"record {id}", "it has no such result", "Open it from the record's page", code="no-such-record")
     analysis = place.attribute.partition("/")[0]
-    charts = [
-        (url_for(".section_chart", id=id, section=number, block=block), chart)
-        for number, section in enumerate(record.sections)
-        for block, chart in enumerate(section.blocks)
-        if section.id == analysis and isinstance(chart, Chart)
-    ]
+    blocks = [block for section in record.sections if section.id == analysis for block in section.blocks]
+    drawings = Drawings()
     terms = call(products.product_terms, products.OfProduct(record.product))
     return render_template(
         "result.html",
@@ -54,7 +52,8 @@ def page(id: str) -> ResponseReturnValue:
         set_aside=set_aside,
         judgements=judgements,
         sources=_rows_by_file(id, [*set_aside, *results]),
-        charts=charts[:_CHARTS_SHOWN],
+        charts=[block for block in blocks if isinstance(block, Chart)][:_CHARTS_SHOWN],
+        drawn=lambda chart: Markup(drawings.of(chart).for_screen()),
         is_open=any(one.record == id and place.has(one.first) for one in review.open_failures),
         versions=[one for one in terms.versions if one.state != "ended"],
     )
@@ -63,14 +62,7 @@ def page(id: str) -> ResponseReturnValue:
 @blueprint.get("/records/<id>/result/chart")
 @allow(EVERYONE)
 def chart(id: str) -> ResponseReturnValue:
-    return _picture(call(evidence.result_chart, _place(id)))
-
-
-@blueprint.get("/records/<id>/chart")
-@allow(EVERYONE)
-def section_chart(id: str) -> ResponseReturnValue:
-    section, block = (abs(request.args.get(name, 0, type=int)) for name in ("section", "block"))
-    return _picture(call(evidence.section_chart, evidence.ChartPlace(id, section, block)))
+    return Drawings().of(call(evidence.result_chart, _place(id))).for_screen()
 
 
 @blueprint.get("/records/<id>/rows")
@@ -123,8 +115,3 @@ def _rows_by_file(record: str, results: list[Measurement]) -> dict[tuple[str, st
         if result.file and result.row:
             rows.setdefault((result.record or record, result.file), []).append(result.row)
     return rows
-
-
-def _picture(svg: bytes) -> Response:
-    policy = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:"
-    return Response(svg, mimetype="image/svg+xml", headers={"Content-Security-Policy": policy})

@@ -128,7 +128,7 @@ def test_a_failure_with_invalidation_and_retest(staffed, user):
     user.page.go_back()
     user.click("HMW")
     expect(user.page.locator(".sheet tr.marked")).to_contain_text("2.60")
-    user.page.wait_for_function("document.querySelector('img.chart').naturalWidth > 0")
+    user.page.locator("svg.drawing").first.wait_for()
     user.check("result")
     user.click("Resolve this result")
     user.click_label("The test was faulty")

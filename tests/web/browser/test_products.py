@@ -196,7 +196,7 @@ def test_a_comparison(staffed, user, monkeypatch, record_property):
     user.page.locator("[data-lot=A03]").hover()
     expect(user.page.locator(".chart output")).to_have_text("A03: 1.2 %")
     user.page.locator("[data-lot=B3]").focus()
-    expect(user.page.locator(".chart output")).to_have_text("B3: 1.9 %, a signal")
+    expect(user.page.locator(".chart output")).to_have_text("B3: 1.9 %, signal")
     user.check("product")
     user.page.keyboard.press("ArrowLeft")
     user.page.keyboard.press("Enter")

@@ -76,7 +76,9 @@ def epitope_tone(glycan: Glycan) -> tuple[str, Tone]:
     certain, possible = glycan.has(features(False)["immunogenic"])
     if glycan.composition is None:
         return "Unknown", "reference"
-    return ("Immunogenic", "fail") if certain else ("Possibly immunogenic", 1) if possible else ("No epitope", "test")
+    if certain:
+        return "Immunogenic", "alert"
+    return ("Possibly immunogenic", 2) if possible else ("No epitope", "test")
 
 
 def range_text(bounds: Bounds) -> str:
@@ -92,7 +94,10 @@ def _epitope_panel(
         if places := [n for n, own in enumerate(roles) if own == role]:
             lows, highs = ([float(shares[n].groups[group][end]) for n in places] for end in (0, 1))
             marks.append(Segments(lows, places, highs, places, weight=3, tone=tone))
-            marks.append(Points(lows, places, hollow=role == "reference", label=label, tone=tone))
+            lots = [names[n] for n in places]
+            values = [f"{range_text(shares[n].groups[group])} %" for n in places]
+            hollow = role == "reference"
+            marks.append(Points(lows, places, hollow=hollow, lots=lots, values=values, label=label, tone=tone))
     marks += limit_guides(context.limits(group, "%"), "x")
     return Panel(marks, Axis("% of glycans", low=0), Axis(categories=names, reverse=True), EPITOPES[group])
 

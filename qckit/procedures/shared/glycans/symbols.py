@@ -99,7 +99,7 @@ def _xy(places: Sequence[Place]) -> tuple[list[float], list[float]]:
 def _marks(sheet: _Drawing) -> list[AnyMark]:
     marks: list[AnyMark] = []
     if ringed := [place for sugar, place in sheet.sugars if sugar in ("αGal", "NeuGc")]:
-        marks.append(Points(*_xy(ringed), hollow=True, size=12, label="Immunogenic", tone="fail"))
+        marks.append(Points(*_xy(ringed), hollow=True, size=12, label="Immunogenic", tone="alert"))
     starts, ends = (_xy([stroke[end] for stroke in sheet.strokes]) for end in (0, 1))
     marks.append(Segments(*starts, *ends, weight=0.6, tone="ink"))
     for sugar, (marker, colour) in _SYMBOLS.items():

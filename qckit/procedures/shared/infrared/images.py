@@ -13,7 +13,7 @@ from qckit.model.spectrum import Floats
 from qckit.science.infrared.cube import DEAD, GOOD, KINDS, MISSHAPEN, STRONG, WEAK, PixelAverage
 
 _CELLS, _MARKED_CELLS, _IMAGES, _ROWS = 120, 40, 2, 12
-_MARKS = {STRONG: "fail", WEAK: "alert", MISSHAPEN: "ink", DEAD: "reference"}
+_MARKS = {STRONG: "alert", WEAK: "ink", MISSHAPEN: "#8e4fb5", DEAD: "reference"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,29 +4,35 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from qckit.model.chart import AnyMark, Line, Points
+from qckit.model.chart import AnyMark, Line
+from qckit.model.chart_symbols import REFERENCE, TEST, Dot, Symbol, dot_marks
 from qckit.procedures.shared.drawing import evenly_chosen
 from qckit.procedures.shared.reviewing import lot_charts
 from qckit.procedures.shared.reviewing.courses import Point
+from qckit.procedures.shared.reviewing.results import Subject
 
 MOST_COURSES = 40
 """Lots of each role in a chart of results over time. They are chosen evenly."""
 
 
-def course_marks(courses: Mapping[str, Sequence[Point]], joined: bool) -> list[AnyMark]:
-    """Return a marker for each result; with `joined`, also a thin line from each of a lot's results to the next."""
+def course_marks(subject: Subject, courses: Mapping[str, Sequence[Point]], joined: bool) -> list[AnyMark]:
+    """Return a symbol for each result; with `joined`, also a thin line from each of a lot's results to the next."""
     marks: list[AnyMark] = []
-    for role, look in (("reference", lot_charts.REFERENCE), ("test", lot_charts.TEST)):
-        rows: list[tuple[float, float]] = []
-        for lot in lots_to_draw(courses, role):
-            rows += [(float(point.time), lot_charts.drawn_ends(point.value)[1]) for point in courses[lot]]
-            rows.append((np.nan, np.nan))
-        if rows:
-            times, heights = np.array(rows).T
-            if joined:
-                marks.append(Line(times, heights, weight=0.4, tone="faint" if role == "reference" else look.tone))
-            marks.append(Points(times, heights, look.marker, look.hollow, 3, label=look.label, tone=look.tone))
+    for role, symbol in (("reference", REFERENCE), ("test", TEST)):
+        each_lot = [
+            [dot_in_time(subject, point, symbol) for point in courses[lot]] for lot in lots_to_draw(courses, role)
+        ]
+        if joined and each_lot:
+            gap = (np.nan, np.nan)
+            times, heights = np.array([row for dots in each_lot for row in (*((d.x, d.y) for d in dots), gap)]).T
+            marks.append(Line(times, heights, weight=0.4, tone="faint" if role == "reference" else symbol.tone))
+        marks += dot_marks([dot for dots in each_lot for dot in dots], 3)
     return marks
+
+
+def dot_in_time(subject: Subject, point: Point, symbol: Symbol) -> Dot:
+    dot = lot_charts.dot_of(subject, point.value, float(point.time), symbol)
+    return dot._replace(written=f"{dot.written} at {point.value.results[0].time or point.time}")
 
 
 def lots_to_draw(courses: Mapping[str, Sequence[Point]], role: str) -> list[str]:

@@ -2,28 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal
 
-import numpy as np
-
-from qckit.model.chart import AnyMark, Axis, Marker, Points, Segments
-from qckit.procedures.shared.reviewing.series import LotValue
+from qckit.model.chart import AnyMark, Axis
+from qckit.model.chart_symbols import Dot, Symbol, dot_marks, note_of
+from qckit.procedures.shared.reviewing.results import Subject
+from qckit.procedures.shared.reviewing.series import LotValue, shown
 
 MOST_NAMED = 60
 """With more lots, a chart numbers them and labels none."""
-
-
-class Look(NamedTuple):
-    label: str
-    tone: str
-    marker: Marker = "circle"
-    hollow: bool = False
-
-
-REFERENCE = Look("Reference lot", "reference", hollow=True)
-TEST = Look("Test lot", "test")
-UNDECIDED = Look("Undecided", "alert", "diamond", hollow=True)
-OUTSIDE = Look("Outside", "alert", "diamond")
 
 
 def drawn_ends(value: LotValue) -> tuple[float, float]:
@@ -32,6 +19,14 @@ def drawn_ends(value: LotValue) -> tuple[float, float]:
         return float(value.low), float(value.high)
     limit = math.nan if value.stated is None else float(value.stated)
     return limit, limit
+
+
+def dot_of(subject: Subject, value: LotValue, x: float, symbol: Symbol) -> Dot:
+    low = float(value.low) if value.low.is_finite() else None
+    high = float(value.high) if value.high.is_finite() else None
+    if value.censored and (high is not None or value.stated is None):
+        low = None
+    return Dot(x, low, high, symbol, value.lot, shown(subject, value), note_of(value.results))
 
 
 def lot_axis(values: Sequence[LotValue], order: str) -> Axis:
@@ -48,18 +43,7 @@ def chart_width(count: int) -> Literal["half", "full"]:
     return "half" if count <= 26 else "full"
 
 
-def lot_marks(values: Sequence[LotValue], looks: Sequence[Look]) -> list[AnyMark]:
-    """A range is a bar with the marker at its top, and a censored result a triangle that points to where it lies."""
-    groups: dict[tuple[Look, Marker], list[tuple[float, float, float]]] = {}
-    for place, value, look in zip(lot_places(len(values)), values, looks, strict=True):
-        marker = ("triangle-down" if value.high.is_finite() else "triangle-up") if value.censored else look.marker
-        groups.setdefault((look, marker), []).append((place, *drawn_ends(value)))
-    marks: list[AnyMark] = []
-    for (look, marker), rows in sorted(groups.items(), key=lambda group: group[0][0].tone == "alert"):
-        x, low, high = np.array(rows).T
-        size = 4.0 if len(values) <= MOST_NAMED else 3.0 if look.tone == "alert" else 1.8
-        if (ranged := low < high).any():
-            marks.append(Segments(x[ranged], low[ranged], x[ranged], high[ranged], size / 2.5, tone=look.tone))
-        label = look.label + (", censored" if marker != look.marker else "")
-        marks.append(Points(x, high, marker, look.hollow, size, label=label, tone=look.tone))
-    return marks
+def lot_marks(subject: Subject, values: Sequence[LotValue], symbols: Sequence[Symbol]) -> list[AnyMark]:
+    rows = zip(lot_places(len(values)), values, symbols, strict=True)
+    dots = [dot_of(subject, value, float(place), symbol) for place, value, symbol in rows]
+    return dot_marks(dots, 3.8 if len(values) <= MOST_NAMED else 1.8)

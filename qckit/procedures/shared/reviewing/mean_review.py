@@ -55,7 +55,7 @@ def interval_chart(one: Compared) -> Chart:
             Segments([-margin], [place], [margin], [place], 14, tone="#dfe7f0"),
             Segments(edges, [place - 0.4] * 2, edges, [place + 0.4] * 2, dash="dashed", label="Margin"),
             Segments([low], [place], [high], [place], 2.2, label="Interval", tone=tone),
-            Points([estimate], [place], "square", size=5, label="Difference", tone=tone),
+            Points([estimate], [place], size=5, label="Difference", tone=tone),
         ]
     y = Axis(categories=["Lower ends", "Upper ends"] if len(one.tests) > 1 else [" "], reverse=True)
     x = Axis("Test minus reference" + (f" ({one.subject.unit})" if one.subject.unit else ""))

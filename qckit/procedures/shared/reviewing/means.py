@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from qckit.model.chart_symbols import TEST
 from qckit.model.wording import counted
 from qckit.procedures.context import ReviewContext
 from qckit.procedures.shared.reviewing.findings import Figures, figure, percent, span, written
 from qckit.procedures.shared.reviewing.groups import group_figures
-from qckit.procedures.shared.reviewing.lot_charts import Look
 from qckit.procedures.shared.reviewing.margins import Margin
 from qckit.procedures.shared.reviewing.overview import Comparison, distance_sd
 from qckit.procedures.shared.reviewing.results import why_no_results
@@ -16,7 +16,6 @@ from qckit.procedures.shared.reviewing.series import ONLY_ENDS_AGREE, Series, co
 from qckit.science.statistics.equivalence import Difference
 from qckit.science.statistics.summary import Summary, summarise
 
-_LOT = Look("Test lot", "test", hollow=True)
 _FIGURES = ("difference", "low", "high", "margin", "degrees_of_freedom")
 
 
@@ -87,7 +86,7 @@ def compare_means(context: ReviewContext, series: Series, rule: MeanRule) -> Com
         why=why,
         figures=_figures(tests, worst, rule) | counts_of(series) | group_figures(series, _criterion(worst, rule)),
         alert=False,
-        distances=[(distance_sd(value, reference), _LOT) for value in series.test],
+        distances=[(distance_sd(value, reference), TEST, value.lot) for value in series.test],
         accepted=accepted,
         tally="",
         interval=interval,

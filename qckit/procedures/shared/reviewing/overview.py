@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qckit.model.chart import AnyMark, Axis, Chart, Guide, Labels, Marker, Panel, Points, Segments
+from qckit.model.chart_symbols import Symbol
 from qckit.model.section import Block, Paragraph
 from qckit.model.verdict import Verdict
 from qckit.model.wording import counted, listed
 from qckit.procedures.context import ReviewContext
 from qckit.procedures.shared.reviewing.findings import Conclusion, chosen
-from qckit.procedures.shared.reviewing.lot_charts import Look, drawn_ends
+from qckit.procedures.shared.reviewing.lot_charts import drawn_ends
 from qckit.procedures.shared.reviewing.series import LotValue
 from qckit.science.statistics.summary import Summary, logarithm
 
@@ -25,8 +26,8 @@ _SIGNS = {Verdict.CONFORMS: "✓", Verdict.DOES_NOT_CONFORM: "✗", Verdict.INCO
 
 @dataclass(frozen=True)
 class Comparison(Conclusion):
-    distances: Sequence[tuple[float | None, Look]]
-    """Of each test lot."""
+    distances: Sequence[tuple[float | None, Symbol, str]]
+    """Of each test lot, with its symbol and its name."""
     accepted: tuple[float, float] | None
     """The stripe to draw, in SDs; infinite on an open side."""
     tally: str
@@ -61,7 +62,7 @@ def overview(context: ReviewContext, comparisons: Sequence[Comparison], stripe: 
     """`stripe` names what the shaded stripes are."""
     rows, left_out = chosen(comparisons, MOST_OVERVIEW_ROWS)
     reaches = [abs(end) for row in rows for end in (*(row.accepted or ()), *(row.interval or ())) if math.isfinite(end)]
-    farthest = [min(abs(distance), _FARTHEST_SD) for row in rows for distance, _ in row.distances if distance]
+    farthest = [min(abs(distance), _FARTHEST_SD) for row in rows for distance, _, _ in row.distances if distance]
     edge = math.ceil(min(max(3.0, *reaches, *farthest, 0.0), 2 * _FARTHEST_SD)) + 0.5
     y = Axis(categories=[_row_name(row) for row in rows], reverse=True)
     mean = "mean rate" if rows and rows[0].subject.is_rate else "mean"
@@ -98,7 +99,7 @@ def headline(context: ReviewContext, conclusions: Sequence[Conclusion]) -> Parag
 
 
 def _caption(rows: Sequence[Comparison], edge: float) -> str:
-    distances = [[distance for distance, _ in row.distances if distance is not None] for row in rows]
+    distances = [[distance for distance, _, _ in row.distances if distance is not None] for row in rows]
     sentences = {
         "A star is a lot beyond the scale.": any(abs(distance) > edge for own in distances for distance in own),
         "A censored result is drawn at its limit.": any(row.figures["censored"] for row in rows),
@@ -126,20 +127,27 @@ def _stripes(rows: Sequence[Comparison], edge: float, label: str) -> list[AnyMar
 
 def _lots(rows: Sequence[Comparison], edge: float) -> list[AnyMark]:
     """Lots that would cover each other are drawn once, so that a thousand lots cost no more than a hundred."""
-    groups: dict[tuple[Look, Marker], dict[tuple[float, float], None]] = {}
+    groups: dict[tuple[Symbol, Marker], dict[tuple[float, float], list[tuple[str, float]]]] = {}
     for place, row in enumerate(rows):
         steps = 100 if len(row.distances) <= 100 else 8
         height = place - _APART if row.interval else place
-        for distance, look in row.distances:
+        for distance, symbol, lot in row.distances:
             if distance is not None:
                 shown = round(min(max(distance, -edge), edge) * steps) / steps
-                groups.setdefault((look, "star" if abs(distance) > edge else look.marker), {})[shown, height] = None
+                points = groups.setdefault((symbol, "star" if abs(distance) > edge else symbol.marker), {})
+                points.setdefault((shown, height), []).append((lot, distance))
     marks: list[AnyMark] = []
-    for (look, marker), points in sorted(groups.items(), key=lambda group: group[0][0].tone == "alert"):
+    for (symbol, marker), points in sorted(groups.items(), key=lambda group: group[0][0].stands_out):
         x, y = zip(*points, strict=True)
-        label, size = ("", 7.0) if marker == "star" else (look.label, 4.0)
-        marks.append(Points(x, y, marker, look.hollow, size, label=label, tone=look.tone))
+        label, size = ("", 7.0) if marker == "star" else (symbol.label, 4.0)
+        lots = [listed((lot for lot, _ in own), 3) for own in points.values()]
+        values = [_in_words(own[0][1]) for own in points.values()]
+        marks.append(Points(x, y, marker, symbol.hollow, size, lots=lots, values=values, label=label, tone=symbol.tone))
     return marks
+
+
+def _in_words(distance: float) -> str:
+    return f"{distance:+.2f} SD" if math.isfinite(distance) else "beyond any number of SDs"
 
 
 def _outcomes(context: ReviewContext, rows: Sequence[Comparison]) -> list[AnyMark]:

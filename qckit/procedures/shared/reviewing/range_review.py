@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from qckit.model.chart import AnyMark, Axis, Chart, Guide, Panel
+from qckit.model.chart import AnyMark, Chart, Guide, Panel
+from qckit.model.chart_symbols import REFERENCE, SIGNAL, TEST, result_axis
 from qckit.model.section import Block, Heading, Listing, Paragraph
 from qckit.model.wording import listed
 from qckit.procedures.base import Outcome
@@ -22,7 +23,7 @@ from qckit.procedures.shared.reviewing.findings import (
     written,
 )
 from qckit.procedures.shared.reviewing.overview import overview
-from qckit.procedures.shared.reviewing.ranges import LOOKS, Held, RangeRule, hold
+from qckit.procedures.shared.reviewing.ranges import SYMBOLS, Held, RangeRule, hold
 from qckit.procedures.shared.reviewing.remarks import Remarks
 from qckit.procedures.shared.reviewing.series import (
     COUNTS,
@@ -49,7 +50,7 @@ TABLES = {
     "findings": "Each finding with its statistics",
     "lots": ("Each test lot's result, its distance from the mean in SDs, and whether it is inside"),
 }
-_OUTLIER = lot_charts.Look("Outlier", "alert", "square", hollow=True)
+_OUTLIER = SIGNAL._replace(label="Outlying reference lot", hollow=True)
 
 
 def review_ranges(context: ReviewContext, settings: RangeSettings, rule: RangeRule) -> Outcome:
@@ -111,8 +112,8 @@ def _mean_and_sd(one: Held) -> list[str]:
 def _chart(one: Held, rule: RangeRule) -> Chart:
     values = [*one.series.reference, *one.series.test]
     outliers = {value.lot for value in one.assumptions.outliers}
-    looks = [_OUTLIER if value.lot in outliers else lot_charts.REFERENCE for value in one.series.reference]
-    looks += [lot_charts.TEST if one.range.withheld else LOOKS[at] for at in one.positions]
+    symbols = [_OUTLIER if value.lot in outliers else REFERENCE for value in one.series.reference]
+    symbols += [TEST if one.range.withheld else SYMBOLS[at] for at in one.positions]
     centres = [summary.mean.exp() if one.log else summary.mean for summary in one.range.spread]
     marks: list[AnyMark] = [Guide("y", float(centre), tone="reference", dash="dotted") for centre in centres]
     limits = [float(end) for end in (one.range.low, one.range.high) if end is not None]
@@ -123,7 +124,7 @@ def _chart(one: Held, rule: RangeRule) -> Chart:
         label = "Upper limit" if one.range.low is None else "Lower limit"
     marks += [Guide("y", end, dash="dashed", label=label) for end in limits]
     x = lot_charts.lot_axis(values, "reference lots first")
-    panel = Panel([*marks, *lot_charts.lot_marks(values, looks)], x, Axis(one.subject.unit or ""))
+    panel = Panel([*marks, *lot_charts.lot_marks(one.subject, values, symbols)], x, result_axis(one.subject.unit))
     caption = one.why if one.needs_attention else ""
     return Chart(f"{one.subject.title}: {one.words.lower()}", [panel], caption, lot_charts.chart_width(len(values)), 42)
 
@@ -135,7 +136,7 @@ def _lots_table(held: Sequence[Held]) -> pd.DataFrame:
             float(value.low), float(value.high), value.censored, figure(distance), position,
         )
         for one in held
-        for value, (distance, _), position in zip(one.series.test, one.distances, one.positions, strict=True)
+        for value, (distance, _, _), position in zip(one.series.test, one.distances, one.positions, strict=True)
     ]  # fmt: skip
     headers = ["lot", "attribute", "condition", "time", "replicates", "low", "high", "censored", "distance_sd"]
     return pd.DataFrame(rows, columns=[*headers, "position"])

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
+from qckit.model.chart_symbols import INCONCLUSIVE, SIGNAL, TEST
 from qckit.model.wording import counted, listed
 from qckit.procedures.context import ReviewContext
-from qckit.procedures.shared.reviewing import lot_charts
 from qckit.procedures.shared.reviewing.assumptions import Assumptions, check_reference
 from qckit.procedures.shared.reviewing.findings import Figures, figure, percent, span
 from qckit.procedures.shared.reviewing.groups import group_figures
@@ -19,7 +19,7 @@ from qckit.procedures.shared.reviewing.settings import RangeSettings, is_log
 from qckit.science.statistics.summary import Summary
 
 Position = Literal["inside", "outside", "undecided"]
-LOOKS = {"inside": lot_charts.TEST, "outside": lot_charts.OUTSIDE, "undecided": lot_charts.UNDECIDED}
+SYMBOLS = {"inside": TEST, "outside": SIGNAL.called("Outside"), "undecided": INCONCLUSIVE.called("Undecided")}
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def hold(context: ReviewContext, series: Series, settings: RangeSettings, rule: 
         **made.figures,
         "low": figure(made.low),
         "high": figure(made.high),
-        **{name: None if made.withheld else positions.count(name) for name in LOOKS},
+        **{name: None if made.withheld else positions.count(name) for name in SYMBOLS},
         **counts_of(series),
         **assumptions.figures,
         **group_figures(series, _criterion(made, settings, rule)),
@@ -96,7 +96,10 @@ def hold(context: ReviewContext, series: Series, settings: RangeSettings, rule: 
         why=why,
         figures=figures,
         alert=outcome == "within" and inside < len(positions),
-        distances=[(distance, LOOKS[at]) for distance, at in zip(distances, positions, strict=True)],
+        distances=[
+            (distance, SYMBOLS[at], value.lot)
+            for distance, at, value in zip(distances, positions, series.test, strict=True)
+        ],
         accepted=made.reach_sd,
         tally=f"{inside:,} of {len(positions):,} inside" if made.positions else "",
         interval=None,
