@@ -1,6 +1,6 @@
 """What every chart of every example must keep to."""
 
-from qckit.model.chart import Chart, Labels, Points
+from qckit.model.chart import Chart, Points
 from qckit.report.batch import BatchReport
 
 TONES_OF_MARKER = {"cross": {"fail"}, "diamond": {"alert"}, "square": {"alert"}}
@@ -18,5 +18,4 @@ def check_charts(record):
             if isinstance(mark, Points):
                 assert mark.tone in TONES_OF_MARKER.get(mark.marker, {mark.tone}), (chart.title, mark.label)
                 assert len(mark.lots) in (0, len(mark.x)) and len(mark.values) in (0, len(mark.x))
-            if mark.tone == "fail" and not isinstance(mark, Labels):
-                assert isinstance(mark, Points) and mark.marker != "circle", (chart.title, mark.label)
+                assert mark.tone != "fail" or mark.marker != "circle", (chart.title, mark.label)
