@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, islice
 from operator import attrgetter
 
 from msgspec.structs import replace
@@ -19,15 +19,20 @@ from qckit.model.section import CALCULATION, Section
 from qckit.model.verdict import SEVERITY, Verdict
 from qckit.model.wording import listed
 from qckit.report.across_lots import chart_across_lots
+from qckit.report.answers import Answers
 from qckit.report.grids import Grid, grids_of
 from qckit.report.naming import AS_REPORTED, Naming
 from qckit.report.printed import Printed, needs_its_results, printed, printed_measurement
+from qckit.report.settings import Worded, settings_in_words
 from qckit.report.spreadsheet import rows_to_csv
 from qckit.report.suitability import SuitabilityReport
+from qckit.report.unjudged import UnjudgedTable, unjudged_table
 
 _BAD = (Verdict.DOES_NOT_CONFORM, Verdict.INCONCLUSIVE)
 _MOST_CHARTS = 30
 _MOST_IN_GRIDS = 900
+_MOST_UNJUDGED = 1500
+_MOST_UNJUDGED_IN_PRINT = 90
 
 
 @dataclass(frozen=True)
@@ -58,9 +63,35 @@ class BatchReport(Naming):
         results = self._by_place.get(place, []) if needs_its_results(judgement) else []
         return printed(judgement, self._models[judgement.rule], results)
 
+    def texts(self, judgements: Sequence[Judgement], headers: Sequence[str]) -> list[list[str]]:
+        """Return the cells under these headers as plain text, from which a PDF's columns get their widths."""
+        rows = []
+        for judgement in judgements:
+            shown = self.result(judgement)
+            cells = {
+                "Lot": f"{judgement.lot}\u00a0",
+                "Test": self.test_name(judgement),
+                "Method": self.method(judgement),
+                "Limit": judgement.limit,
+                "Result": f"{shown.value or 'no result'} {shown.unit}",
+                "Verdict": f"✓ {judgement.verdict.words} ✓✓".replace(" ", "\u00a0"),
+                "Why": judgement.why or "",
+            }
+            rows.append([cells[header] for header in headers])
+        return rows
+
+    def grid_texts(self, grid: Grid, left: Sequence[str]) -> list[list[str]]:
+        """Return the same for a grid, whose results follow the columns `left`."""
+        rows = self.texts([next(filter(None, row)) for row in grid.rows], left)
+        for cells, row in zip(rows, grid.rows, strict=True):
+            if grid.time_in_rows:
+                cells[0] += ", t = 00"
+            cells += [f"{self.result(one).value or 'none'}\u00a0✓" if one else "" for one in row]
+        return rows
+
     @staticmethod
-    def unjudged_result(result: Measurement) -> str:
-        return printed_measurement(result)
+    def settings_in_words(steps: Sequence[Section]) -> list[Worded]:
+        return settings_in_words(steps)
 
     def attempts(self, judgement: Judgement) -> str:
         """Every attempt's result, where a test was repeated."""
@@ -79,6 +110,18 @@ class BatchReport(Naming):
     @cached_property
     def suitability(self) -> SuitabilityReport:
         return SuitabilityReport(self.record)
+
+    @cached_property
+    def answers(self) -> Answers:
+        return Answers(self)
+
+    @cached_property
+    def methods(self) -> list[list[Section]]:
+        """The steps by procedure, so that the appendix gives each method once."""
+        steps: dict[str, list[Section]] = {}
+        for section in self.record.sections:
+            steps.setdefault(section.procedure, []).append(section)
+        return list(steps.values())
 
     @cached_property
     def certificates(self) -> list[tuple[Lot, list[Judgement]]]:
@@ -115,6 +158,20 @@ class BatchReport(Naming):
         rows = [m for m in self.record.measurements if self.roles.get(m.lot) == "test" and not (m.file and m.missing)]
         rows = [m for m in rows if m.attribute not in self._suitability_figures]
         return [m for m in rows if (m.lot, m.attribute, m.condition, m.time) not in judged]
+
+    def results_without_rule(self, medium: str) -> UnjudgedTable:
+        """A PDF leaves out what its sections show. Beside judged results, a list that is too long is not begun."""
+        in_print = medium == "print"
+        most = _MOST_UNJUDGED_IN_PRINT if in_print else _MOST_UNJUDGED
+        wanted = (result for result in self.unjudged if not (in_print and self.shown_elsewhere(result)))
+        shown = list(islice(wanted, most + 1))
+        if len(shown) > most:
+            shown = [] if self.record.judgements else shown[:most]
+
+        def written(result: Measurement) -> str:
+            return printed_measurement(result) + (" (changed)" if self.has_changed(result) else "")
+
+        return unjudged_table(shown, self, written, in_print)._replace(left_out=len(self.unjudged) - len(shown))
 
     @cached_property
     def tests_without_rule(self) -> list[str]:
@@ -220,9 +277,8 @@ class BatchReport(Naming):
                 judged.setdefault(judgement.attribute, []).append(judgement)
         others = [name for name, rows in self._results.items() if not self.shown_elsewhere(rows[0])]
         others = [name for name in others if name not in self._suitability_figures]
-        if len(judged) + len(others) > _MOST_CHARTS:
-            with_sections = {section.id for section in self.sections.values()}
-            others = [name for name in others if name.partition("/")[0] not in with_sections]
+        with_sections = {section.id for section in self.sections.values()}
+        others = [name for name in others if name.partition("/")[0] not in with_sections]
         return judged | {name: [] for name in others if name not in judged and len(self.roles) > 1}
 
     @cached_property

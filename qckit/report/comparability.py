@@ -1,4 +1,4 @@
-"""What a report says across its reviews: the shelf life, one overview, and the tables for a submission."""
+"""What a report says across its comparisons: one overview, and the tables for a submission."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,6 @@ from qckit.model.section import Section
 from qckit.model.verdict import SEVERITY, Verdict
 from qckit.report.lot_values import LotTable, lot_tables
 from qckit.report.naming import Naming
-from qckit.report.shelf_lives import ShelfLife, shelf_lives
 
 MOST_OVERVIEW_CELLS = 160
 """Attributes times reviews in the overview on the first page. Attributes that need attention come first."""
@@ -111,10 +110,6 @@ class Comparability:
         """Whether this is a report on comparability. A batch report whose comparisons only alert is not."""
         deciding = any(section.step.get("decides", True) for section in self.reviews)
         return deciding or (bool(self.reviews) and not self._record.judgements)
-
-    @cached_property
-    def shelf_lives(self) -> list[ShelfLife]:
-        return shelf_lives(self._record, self._naming)
 
     @cached_property
     def attributes(self) -> list[Compared]:

@@ -9,6 +9,7 @@ from typing import Any
 from qckit.model.chart import Chart
 from qckit.model.section import Block
 from qckit.model.wording import listed
+from qckit.report.columns import fitted
 
 _NUMERIC_CELL = re.compile(r"[-−+<>≤≥±]? ?\d[\d.,]*(?:e[-+]?\d+)?(?: ?(?:–|to|±) ?-?[\d.,]+)?(?: ?%)?|ND|<LOQ|[–—-]?")
 
@@ -29,6 +30,7 @@ def local_time(iso: str) -> str:
 
 
 def setting(value: Any) -> str:
+    """Write a setting's value as the record has it. A site's own templates may use this."""
     if isinstance(value, dict):
         pairs = listed((f"{key} = {setting(item)}" for key, item in value.items() if item is not None), 40)
         return f"({pairs})" if pairs else "none"
@@ -79,6 +81,7 @@ def font_warning(characters: Sequence[str]) -> str:
 
 
 FILTERS: dict[str, Callable[..., Any]] = {
+    "fitted": fitted,
     "in_rows": in_rows,
     "limit_text": limit_text,
     "merged": merged,

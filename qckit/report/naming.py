@@ -18,7 +18,7 @@ _TERMS = {
     "confidence_limits": "95 % confidence limits within {}",
     "max_rsd": "RSD ≤ {} %",
     "guard": "guard band {} u",
-    "alert": "alert outside {}",
+    "alert": "alert limit {}",
 }
 
 

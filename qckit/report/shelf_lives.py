@@ -1,70 +1,87 @@
-"""The shelf life that a record's reviews support, for the first page."""
+"""The shelf life that a review supports and what limits it, in sentences for the first page."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qckit.model.record import Finding, Record
+from qckit.model.record import Finding
 from qckit.model.section import Section
 from qckit.model.shelf_life import rounded_down
 from qckit.model.time_points import elapsed
-from qckit.model.verdict import worst
-from qckit.model.wording import listed
+from qckit.model.wording import counted, listed
 from qckit.report.naming import Naming
+
+_MOST_NAMED = 3
 
 
 class ShelfLife(NamedTuple):
     """Of one review at one condition, over all its attributes."""
 
-    review: str
-    condition: str | None
-    supported: str
+    answer: str
+    """How long, what limits it, and whether that bears the claim out."""
     basis: str
-    claim: str
-    badge: str
-    """The verdict that its findings add to the study's."""
-    words: str
+    """The data behind the answer."""
 
 
-def shelf_lives(record: Record, naming: Naming) -> list[ShelfLife]:
-    sections = {section.id: section for section in record.sections if section.procedure.startswith("shelf-life@")}
-    groups: dict[tuple[str, str | None], list[Finding]] = {}
-    for finding in record.findings:
-        if finding.review in sections:
-            groups.setdefault((finding.review, finding.condition), []).append(finding)
-    return [_of(sections[review], findings, naming) for (review, _), findings in groups.items()]
+def shelf_lives(section: Section, findings: Sequence[Finding], naming: Naming) -> list[ShelfLife]:
+    """Return one for each storage condition of a shelf-life review."""
+    by_condition: dict[str | None, list[Finding]] = {}
+    for finding in findings:
+        by_condition.setdefault(finding.condition, []).append(finding)
+    return [_shelf_life(section, own, naming) for own in by_condition.values()]
 
 
-def _of(section: Section, findings: Sequence[Finding], naming: Naming) -> ShelfLife:
+def _shelf_life(section: Section, findings: Sequence[Finding], naming: Naming) -> ShelfLife:
     unit = section.settings["time_unit"]
-    supported, basis = _supported(findings, unit, naming)
-    claim = section.settings["claimed"] or ""
-    if (time := elapsed(claim)) and not time.unit:
-        claim = f"{time.number} {unit}"
-    outcomes = {finding.outcome for finding in findings}
-    if not claim:
-        words = "Estimate"
-    elif "not-supported" in outcomes:
-        words = "Not supported"
+    start = f"At {findings[0].condition}, the" if findings[0].condition else "The"
+    claim = _claim(section, findings, naming)
+    if lacking := [one for one in findings if one.figures["supported"] is None or one.outcome == "too-few-lots"]:
+        answer = f"{start} shelf life is open: there is no estimate for {_names(lacking, naming)}."
+        return ShelfLife(f"{answer} {claim}".strip(), "")
+
+    shortest = min(findings, key=lambda one: (_figure(one, "supported"), not _is_at_its_crossing(one)))
+    supported = _figure(shortest, "supported")
+    covered = _figure(shortest, "covered")
+    name = naming.attribute_name(shortest.attribute)
+    if _is_at_its_crossing(shortest):
+        cause = name
+    elif supported < covered:
+        cause = f"the curved course of {name}"
+    elif supported > covered:
+        cause = f"how far {rounded_down(covered)} {unit} of data may be extrapolated"
     else:
-        words = "Supported" if outcomes == {"supported"} else "Not shown"
-    verdict = worst(finding.verdict for finding in findings) if claim else None
-    return ShelfLife(
-        section.id, findings[0].condition, supported, basis, claim, verdict.value if verdict else "not-judged", words
-    )
+        cause = "the period that they cover"
+    answer = f"{start} data support a shelf life of {rounded_down(supported)} {unit}, limited by {cause}. {claim}"
+
+    basis = f"There are {counted(int(_figure(shortest, 'lots')), 'lot')}, with data over {rounded_down(covered)} {unit}"
+    basis += "; the rest is extrapolated." if supported > covered else "."
+    crossing = [one for one in findings if one.figures["crossing"] is not None]
+    if crossing and not _is_at_its_crossing(shortest):
+        first = min(crossing, key=lambda one: _figure(one, "crossing"))
+        time = f"{rounded_down(_figure(first, 'crossing'))} {unit}"
+        basis += f" The first to reach its limit would be {naming.attribute_name(first.attribute)}, at {time}."
+    return ShelfLife(answer.strip(), basis)
 
 
-def _supported(findings: Sequence[Finding], unit: str, naming: Naming) -> tuple[str, str]:
-    """Return the shortest shelf life, and what limits it."""
-    known = [(time, f) for f in findings if isinstance(time := f.figures["supported"], float)]
-    if open_ones := [f for f in findings if f.figures["supported"] is None or f.outcome == "too-few-lots"]:
-        return "Open", f"There is no estimate for {listed((naming.attribute_name(f.attribute) for f in open_ones), 3)}."
-    shortest, finding = min(known, key=lambda pair: pair[0])
-    covered = finding.figures["covered"]
-    basis = f"{finding.figures['lots']} lots, with data over {rounded_down(float(covered or 0))} {unit}."
-    if shortest == finding.figures["crossing"]:
-        basis = f"Limited by {naming.attribute_name(finding.attribute)}. {basis}"
-    if shortest > float(covered or 0):
-        basis += " The rest is extrapolated."
-    if not_shown := [naming.attribute_name(f.attribute) for f in findings if f.outcome == "not-shown"]:
-        basis += f" The claim is not shown for {listed(not_shown, 3)}."
-    return f"{rounded_down(shortest)} {unit}", basis
+def _claim(section: Section, findings: Sequence[Finding], naming: Naming) -> str:
+    claim = section.settings["claimed"]
+    if not claim:
+        return ""
+    if (time := elapsed(claim)) and not time.unit:
+        claim = f"{time.number} {section.settings['time_unit']}"
+    if any(one.outcome == "not-supported" for one in findings):
+        return f"The claim of {claim} is not supported."
+    if open_ones := [one for one in findings if one.outcome != "supported"]:
+        return f"The claim of {claim} is not shown for {_names(open_ones, naming)}."
+    return f"The claim of {claim} is supported."
+
+
+def _is_at_its_crossing(finding: Finding) -> bool:
+    return finding.figures["supported"] == finding.figures["crossing"]
+
+
+def _figure(finding: Finding, figure: str) -> float:
+    return float(finding.figures[figure] or 0)
+
+
+def _names(findings: Sequence[Finding], naming: Naming) -> str:
+    return listed((naming.attribute_name(one.attribute) for one in findings), _MOST_NAMED)

@@ -25,6 +25,16 @@ class CriterionRow:
         return self.checks[0]
 
     @property
+    def analysis(self) -> str:
+        return self.first.attribute.partition("/")[0]
+
+    @property
+    def texts(self) -> list[str]:
+        """Its cells as plain text, from which a PDF's columns get their widths."""
+        verdict = "✓\u00a0Met" if self.verdict == Verdict.CONFORMS else "?\u00a0Not\u00a0shown\u00a0✓"
+        return [self.first.name, self.analysis, self.held_against, self.first.limit, f"{self.found}\u00a0✓", verdict]
+
+    @property
     def unmet(self) -> int:
         return sum(check.verdict != Verdict.CONFORMS for check in self.checks)
 

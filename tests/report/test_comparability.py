@@ -49,5 +49,5 @@ def test_the_first_page_states_the_shelf_life(tmp_path):
     result = run(
         tmp_path, [analysis("qc", "results@1", "r.csv")], [rule("qc/a", "<= 2.0")], files={"r.csv": table}, **study
     )
-    assert "<b>18 months</b>" in part(result, "summary") and "extrapolated" in part(result, "summary")
+    assert "a shelf life of 18 months" in part(result, "summary") and "extrapolated" in part(result, "summary")
     assert not (result.run.folder / "comparability.xlsx").exists()
