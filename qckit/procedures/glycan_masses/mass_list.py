@@ -17,7 +17,7 @@ from qckit.procedures.glycan_masses.adducts import with_adducts_settled
 from qckit.procedures.glycan_masses.assignment import Assigned, Assigner, Assignment, Measured
 from qckit.procedures.glycan_masses.doubts import with_other_isomers
 from qckit.procedures.glycan_masses.settings import MOST_CHARGE, POLARITIES
-from qckit.procedures.glycan_masses.totals import unmet_totals
+from qckit.procedures.glycan_masses.totals import with_totals_checked
 from qckit.procedures.shared.glycans.abundances import ABUNDANCE, Row, Tabled, profiles_of, total_areas
 from qckit.procedures.shared.glycans.cells import with_words_read
 from qckit.procedures.shared.glycans.exports import (
@@ -95,10 +95,10 @@ def _frame(context: AnalysisContext, is_gated: bool) -> pd.DataFrame:
     headers = {}
     for table in read_exports(context, SCHEMA):
         found = [index for column in (mass, mz) if (index := column_of(table, column, step)) is not None]
-        tables.append(without_retention_time(context, table, found[0] if found else None))
         if (index := column_of(table, abundance, step)) is not None:
             headers[table.file] = table.headers[index]
-            context.intake.problems += unmet_totals(table, index, step)
+            table = with_totals_checked(context, table, index, found)
+        tables.append(without_retention_time(context, table, found[0] if found else None))
     frame = context.intake.joined(tables, with_their_spellings(SCHEMA, tables, step), partial=True)
     over_values = [headers.get(file, "") for file in frame["source_file"]]
     units = [

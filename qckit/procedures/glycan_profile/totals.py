@@ -7,19 +7,18 @@ from typing import NamedTuple
 import pandas as pd
 
 from qckit.intake.samples import by_sample
-from qckit.model.decimals import decimals_of, readable
+from qckit.model.decimals import readable
 from qckit.model.errors import Problem
 from qckit.model.measurement import Sample
 from qckit.model.wording import listed, quoted
 from qckit.procedures.context import AnalysisContext
 from qckit.procedures.glycan_profile.settings import UNNAMED, Names
 from qckit.procedures.glycan_profile.vendor_rows import TOTAL
+from qckit.procedures.shared.glycans.totals import Written, rounding_slack
 from qckit.readers.tables.values import Value
 from qckit.science.glycans.names import is_unknown
 from qckit.science.glycans.shares import ZERO
 
-_MOST_ROUNDING_SHARE = Decimal("0.005")
-_LEAST_ROUNDING_SHARE = Decimal("0.00001")
 _LEAST_PARTS = 2
 _LEAST_PARTS_OF_AN_UNNAMED_TOTAL = 3
 
@@ -101,10 +100,8 @@ def _sum(rows: Sequence[_Row]) -> Decimal:
 
 
 def _rounding(rows: Sequence[_Row], total: Decimal) -> Decimal:
-    """Return how far rounding alone can move a sum: half a last digit for each number."""
-    numbers = [row.abundance.low for row in rows if row.abundance.low is not None]
-    halves = sum((Decimal("0.5").scaleb(-decimals_of(number)) for number in numbers), ZERO)
-    return min(max(halves, total * _LEAST_ROUNDING_SHARE), total * _MOST_ROUNDING_SHARE)
+    values = [row.abundance for row in rows]
+    return rounding_slack([Written(value.low, value.entered) for value in values if value.low is not None], total)
 
 
 def _rest(context: AnalysisContext, sample: Sample, totals: Sequence[_Row], peaks: Sequence[_Row]) -> Decimal:

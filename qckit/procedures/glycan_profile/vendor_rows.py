@@ -1,6 +1,5 @@
 """Rows of a vendor's peak table that are no peaks of their own: totals, groups, and peaks that were not found."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +8,12 @@ from qckit.intake.schema import SAMPLE, Column
 from qckit.model.wording import counted, listed
 from qckit.procedures.context import AnalysisContext
 from qckit.procedures.shared.glycans.exports import RETENTION_TIME, column_of
+from qckit.procedures.shared.glycans.totals import TOTAL_WORD
 from qckit.readers.tables.table import Table
 from qckit.readers.tables.values import is_absent
 
 TOTAL = "(total)"
 """Stands for Total or Sum, in a spelling that the intake keeps, so that the total can be checked."""
-_TOTAL_WORD = re.compile(
-    r"(?:(?:grand ?)?totals?|overall|sum|summe|gesamt)(?: (?:peak )?areas?| glycans)?:?(?=\s*(?:[(\[].*[)\]]|%)?$)",
-    re.IGNORECASE,
-)
 _PEAK_TYPE = Column("peak type", "text", "Empower's Found, Unknown, Missing or Group", False)
 
 
@@ -26,20 +22,20 @@ def with_totals_marked(context: AnalysisContext, table: Table, name_column: int 
     step = context.intake.step
     if step.wide and not step.across:
         headers = [
-            _TOTAL_WORD.sub(TOTAL, header, count=1) if _TOTAL_WORD.match(header) and header not in step.wide else header
+            TOTAL_WORD.sub(TOTAL, header, count=1) if TOTAL_WORD.match(header) and header not in step.wide else header
             for header in table.headers
         ]
         return replace(table, headers=headers)
     if name_column is None:
         return table
     names = table.text[:, name_column]
-    doubtful = [name for name in set(names) if is_absent(name) or _TOTAL_WORD.match(name)]
+    doubtful = [name for name in set(names) if is_absent(name) or TOTAL_WORD.match(name)]
     lot_column = column_of(table, SAMPLE[0], step)
     changes: dict[tuple[int, int], str] = {}
     first_row = 0
     for row in np.flatnonzero(np.isin(names, doubtful)).tolist() if doubtful else ():
         # Chromeleon and Empower write the word under the peak's number, and leave its name blank.
-        if not any(_TOTAL_WORD.match(cell) for cell in table.text[row]):
+        if not any(TOTAL_WORD.match(cell) for cell in table.text[row]):
             continue
         lots = set() if lot_column is None else set(table.text[first_row:row, lot_column])
         first_row = row + 1

@@ -126,10 +126,27 @@ def test_refusals(tmp_path, rows, header, words):
     assert words in refused(tmp_path, **study(rows, header))
 
 
+@pytest.mark.parametrize(
+    ("rows", "header"),
+    [
+        ("A,1462.5444,6000|A,1624.5973,3000|Total,,9000", "area"),
+        ("A,1462.5444,6000|A,1624.5973,3000|A,Total area,9001", "area"),
+        ("A,1462.5444,60.0|A,1624.5973,40.0|Total,,100.0", "% area"),
+        ("A,1462.5444,6.13E+07|A,1624.5973,3.07E+07|Sum,,9.21E+07", "area"),
+        ("A,1462.5444,60|A,1624.5973,30|Total,,90|B,1462.5444,50|B,1624.5973,30|Total,,80|Grand Total,,170", "area"),
+    ],
+)
+def test_a_list_that_meets_its_total_is_quiet(tmp_path, rows, header):
+    table = f"lot,mass,{header}|{rows}|".replace("|", "\n")
+    result = run(tmp_path, analyses=[analysis("g", "glycan-masses@1", "m.csv")], files={"m.csv": table})
+    assert not [caution for caution in result.record["cautions"] if "m.csv" in caution]
+    assert result.bounds("g/glycan/H3N4F1", lot="A")[0] == pytest.approx(60 if "%" in header else 66.7, abs=0.1)
+
+
 def test_a_list_that_falls_short_of_its_total_is_refused(tmp_path):
     def listing(total):
         table = f"lot,mass,area\nA,1462.5444,6000\nA,1624.5973,3000\nTotal,,{total}\n"
         return {"analyses": [analysis("g", "glycan-masses@1", "m.csv")], "files": {"m.csv": table}}
 
-    assert run(tmp_path / "whole", **listing(9000)).bounds("g/alpha-gal")[0] == 0
+    assert "sum to 9000, but their total is 9030" in str(refused(tmp_path / "one small row", **listing(9030)))
     assert "sum to 9000, but their total is 10000" in str(refused(tmp_path / "short", **listing(10000)))
