@@ -15,6 +15,7 @@ from qckit.science.fingerprints.ions import Ion
 _MOST_SAMPLES = 6
 _MOST_PEPTIDE_COLUMNS = 4
 _MOST_PEPTIDES = 40
+_SIGNS_OF_A_MIXTURE = {"new": "peaks", "largest-new": "%", "unassigned": "%"}
 _EVIDENCE = {"coverage": "Coverage", "specific-peptides": "Specific peptides"}
 
 
@@ -37,7 +38,26 @@ def identity_blocks(
     if not settings.other_products:
         text = "Antibodies share their constant regions, so coverage alone does not tell one from another."
         body.append(Paragraph(f"{text} For identity, name the other products.", True))
-    return body
+    return [*body, _what_a_mixture_would_show(context, results)]
+
+
+def _what_a_mixture_would_show(context: AnalysisContext, results: Sequence[Result]) -> Paragraph:
+    """Sound digests have unassigned peaks too, so only the laboratory can say how many are too many."""
+    text = (
+        "Coverage and identity cannot show a mixture with a protein that the study does not name. Its peptides would "
+        "be unassigned peaks, which are new against a pure control. A limit on `new`, `largest-new` or `unassigned` "
+        "tests for that."
+    )
+    shares = {
+        sample_name(context, result.sample): figure.high
+        for result in results
+        if (figure := result.measurements.get("unassigned")) and figure.high is not None
+    }
+    if shares:
+        name = max(shares, key=shares.__getitem__)
+        text += f" Here unassigned peaks hold up to {shares[name]:.0f} % of the intensity, in {name}."
+    has_limit = any(context.limits(name, unit) for name, unit in _SIGNS_OF_A_MIXTURE.items())
+    return Paragraph(text, not has_limit)
 
 
 def _verdicts(context: AnalysisContext, results: Sequence[Result]) -> list[Listing]:

@@ -46,7 +46,8 @@ def weigh(
         why = f"It may hold another product: it has {_peptides_of(suspected)}. MS/MS of those peaks would settle it."
         return IdentityVerdict(None, why, suspected)
     if not lacking:
-        return IdentityVerdict(MATCH, f"It has {specific.low:.0f} specific peptides, and no sign of another product.")
+        why = f"It has {specific.low:.0f} specific peptides, and no sign of the other products that the study names."
+        return IdentityVerdict(MATCH, why)
     if not specific.high and identity.coverage_percent.low >= settings.min_coverage_percent:
         return IdentityVerdict("mismatch", "It has the peptides that the products share, and no specific one.")
     return IdentityVerdict(None, f"{lacking} Check the sample, the digest and the calibration.")

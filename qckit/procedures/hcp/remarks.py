@@ -13,6 +13,7 @@ from qckit.procedures.hcp.doubts import OUTRANKED
 from qckit.procedures.hcp.measuring import named_in_rules
 from qckit.procedures.hcp.quantities import Results
 from qckit.procedures.hcp.schemas import DIRECT
+from qckit.procedures.hcp.sensitivity import floor_not_shown
 from qckit.procedures.hcp.settings import Settings
 from qckit.science.hcp.amounts import TOP
 from qckit.science.hcp.drift import FEWEST_ANCHORS
@@ -43,6 +44,8 @@ def _of_results(context: AnalysisContext, results: Results, settings: Settings) 
         yield _CAUTION, f"nothing can be concluded from {listed(faulty['run'])}. {faulty['fault'].iloc[0]}"
     if settings.gates is None:
         yield from _of_ungated_standards(runs)
+    if unshown := floor_not_shown(runs, settings):
+        yield _NOTE, unshown
     if not results.watch.applies:
         yield _CAUTION, "the proteins have nothing that the watch list goes by, so it cannot be applied."
     elif len(unscreened := results.groups["protein"][results.groups["screening"].isin(["resembles", "unknown"])]):

@@ -15,6 +15,7 @@ from qckit.procedures.hcp.comparing import Comparison, Level
 from qckit.procedures.hcp.quantities import Results
 from qckit.procedures.hcp.runs import SAMPLE
 from qckit.procedures.hcp.schemas import DIRECT, FLOW_THROUGH, WASH
+from qckit.procedures.hcp.sensitivity import floor_not_shown
 from qckit.procedures.hcp.settings import BUILT_IN, Settings
 from qckit.procedures.shared.drawing import samples_to_show, shortened
 from qckit.science.hcp.amounts import TOP
@@ -43,6 +44,8 @@ def blocks_of(
         _watch_list(results, settings),
         _run_listing(tables["runs"], results, lots, settings),
     ]
+    if unshown := floor_not_shown(results.runs, settings):
+        blocks.append(Paragraph(unshown, True))
     if graded and len(comparison.items["proteins"]):
         blocks.append(charts.counts_chart(comparison, profiles, names))
     columns = {fractions.names[n]: name for n, name in zip(profiles, names, strict=True)}

@@ -141,3 +141,10 @@ def test_each_set_is_compared_with_its_own_standard(tmp_path):
     result = release(tmp_path, samples, [IDENTITY, rule("pmf/conserved", ">= 70 %")], formats=["html"], **study)
     assert [lot["verdict"] for lot in result.all("lots", role="test")] == [CONFORMS, INCONCLUSIVE]
     assert result.verdict("pmf/identity", lot="B") == INCONCLUSIVE
+
+
+def test_a_mixture_with_an_unnamed_antibody_meets_coverage_and_the_report_says_what_would_show_it(tmp_path):
+    samples = [spots(RITUXIMAB, "R"), spots(RITUXIMAB | CETUXIMAB, "A")]
+    result = release(tmp_path, samples, [WEAKER[0], FEW_NEW], {}, lots=REFERENCE, formats=["html"])
+    assert (result.verdict("pmf/coverage"), result.verdict("pmf/new")) == (CONFORMS, FAILS)
+    assert "cannot show a mixture with a protein that the study does not name" in result.html

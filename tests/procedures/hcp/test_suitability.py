@@ -99,6 +99,15 @@ def test_not_detected_is_judged_at_the_runs_own_limit(tmp_path):
     assert float(result.one("measurements", attribute="hcp/protein/Q")["high"]) == approx(own_limit)
 
 
+@pytest.mark.parametrize(("reference", "verdict"), [(SOUND, INCONCLUSIVE), ("ijkl", CONFORMS)])
+def test_a_run_of_few_areas_takes_its_limit_from_like_runs_or_says_that_it_cannot(tmp_path, reference, verdict):
+    """No peptide is fainter than the standard's: 10 fmol, which is 0.5 ng/mg at 50 kDa."""
+    rules = [rule("hcp/high-risk", "<= 0.10 ng/mg", lod="0.01 ng/mg")]
+    result = study(tmp_path, runs(r=reference, a="ijkl"), rules=rules, gates={"product_peptides": 0, "usual_ions": 0})
+    assert result.verdict("hcp/high-risk") == verdict
+    assert ("rests on the `lod`" in str(result.record)) == (verdict == CONFORMS)
+
+
 def test_a_blind_run_counts_no_proteins(tmp_path):
     rules = [rule("hcp/high-risk-count", "<= 0")]
     result = study(tmp_path, runs(), rules=rules, quantification={"method": "product"})
