@@ -18,15 +18,20 @@ def main(target: str, folder: Path, seconds: float) -> None:
         from tools.fuzz.attempt import attempt
         from tools.fuzz.mutation import mutated
 
+        sizes = [path.stat().st_size for path in (folder / "corpus").iterdir()]
         start = time.process_time()
-        executions = 0
+        # The fuzzer first reads its corpus again. That tries nothing new, so it is not counted.
+        executions = -len(sizes)
 
         def execute(data: bytes) -> None:
-            nonlocal executions
+            nonlocal executions, start
             executions += 1
+            if executions <= 0:
+                start = time.process_time()
             if finding := attempt(target, data):
                 _keep_shortest(folder / "findings" / finding.name, data, finding.traceback)
-            if (spent := time.process_time() - start) > seconds:
+            spent = time.process_time() - start
+            if executions > 0 and spent > seconds:
                 with (folder / "turns.txt").open("a") as turns:
                     turns.write(f"{spent:.1f} {executions}\n")
                 os._exit(0)
@@ -38,10 +43,10 @@ def main(target: str, folder: Path, seconds: float) -> None:
             return mutated(data, chance)[:most_bytes]
 
         resource.setrlimit(resource.RLIMIT_AS, (MOST_MEMORY_BYTES, MOST_MEMORY_BYTES))
-        longest = max(path.stat().st_size for path in (folder / "corpus").iterdir())
         options = [
-            f"-max_len={max(longest, 10_000)}",
+            f"-max_len={max(*sizes, 10_000)}",
             "-timeout=3600",
+            "-report_slow_units=3600",
             "-rss_limit_mb=0",
             f"-artifact_prefix={folder}/findings/",
         ]
