@@ -54,7 +54,7 @@ def _read_keys(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise _bad(str(path), f"it cannot be read ({error.strerror})", "Check its name and your rights") from None
     except ValueError as error:
-        raise _bad(str(path), f"it is not valid TOML ({error})", "Mend it") from None
+        raise _bad(str(path), f"it is not valid TOML ({error})", "Correct it") from None
     if isinstance(keys.get("store"), str):
         keys["store"] = str((path.parent / keys["store"]).resolve())
     for section, names in _PATHS.items():

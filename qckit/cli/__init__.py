@@ -58,5 +58,5 @@ def exit_status(arguments: list[str]) -> int:
         if os.environ.get("QCKIT_DEBUG"):
             traceback.print_exc()
         say(f"qckit has failed, through no fault of your input: {type(error).__name__}: {error}", error=True)
-        say("No verdict is given. Set QCKIT_DEBUG=1 to see where, and report it.", error=True)
+        say("No verdict is given. Set QCKIT_DEBUG=1 to see where, and report it. [fault]", error=True)
         return FAULT

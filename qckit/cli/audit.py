@@ -109,7 +109,8 @@ def impact(out: str | None, store: str | None, formats: tuple[str, ...]) -> int:
         now = one.replayed.verdict.words if one.replayed.verdict else "refused"
         why = listed((f"correction {correction.number}" for correction in one.replayed.corrections), 20)
         say(f"AFFECTED: {one.replayed.record}  {one.product}, lot {listed(one.lots, 5) or 'none'}")
-        say(f"    recorded: {one.recorded_verdict.words}; now: {now}. See {why or 'the report: no mend explains it'}.")
+        why = why or "the report: no correction explains it"
+        say(f"    recorded: {one.recorded_verdict.words}; now: {now}. See {why}.")
     say(f"{counted(found.replayed, 'record')} replayed, {len(found.affected):,} affected.")
     show_written(write_out(found.documents, out))
     return 1 if found.affected else 0

@@ -10,8 +10,8 @@ _BY_CODE = {
     "unknown-signer": "`qckit signer list` shows the signers.",
     "reason-needed": 'To give one: qckit reason RECORD "…"',
     "out-of-order": "See `qckit status`.",
-    "lot-not-clear": "`qckit lot LOT` tells the lot's story, and `qckit resolve` signs a decision.",
-    "output-not-written": "`qckit export RECORD` fetches what the store holds.",
+    "lot-not-clear": "`qckit lot LOT` shows the history of the lot, and `qckit resolve` signs a decision.",
+    "output-not-written": "`qckit export RECORD` gets the files from the store.",
     "not-logged-in": "`qckit signer token` prints one, for QCKIT_TOKEN.",
     "passphrase-expired": "Use `qckit signer passphrase`, or the site's log-in page.",
     "unprepared-database": "Use `qckit site prepare`.",
@@ -26,4 +26,5 @@ def worded(problem: Problem) -> str:
     if hint := _BY_CODE.get(problem.code):
         record = problem.file.removeprefix("record ") if problem.file.startswith("record ") else "RECORD"
         parts.append(hint.replace("RECORD", record))
+    parts.append(f"[{problem.code}]")
     return " ".join(parts)

@@ -58,11 +58,11 @@ def lot(lot: str, product: str | None, store: str | None) -> None:
     if not story.statuses:
         say(f"Lot {lot} has never been a test lot.")
     if story.results:
-        say("\nResults that stand")
+        say("\nValid results")
     width = min(50, max((len(result.test) for result in story.results), default=0))
     for result in story.results:
         say(f"  {result.test:<{width}}  {result.result:<18}  {result.record}  {result.remark}".rstrip())
-    say("\nStory")
+    say("\nHistory")
     for event, who, what, why, _ in (narrate(event, lot) for event in story.events):
         words = "  ".join(filter(None, (event.record, event.kind, what, f"({who})", why and f"Why: {why}")))
         say(f"  {event.time[:16].replace('T', ' ')}Z  {' '.join(words.splitlines())}")

@@ -39,7 +39,7 @@ def reason(record: str, text: str, store: str | None) -> None:
     from qckit.services.signing import ReasonRequest, give_reason
 
     call(store, give_reason, ReasonRequest(record, text))
-    say(f"The reason is on file for record {record}.")
+    say(f"The reason is saved for record {record}.")
 
 
 @click.command()
@@ -63,7 +63,7 @@ def replay(record: str, store: str | None) -> int:
     for correction in replayed.corrections:
         say(f"See correction {correction.number} (release {correction.release}): {correction.wrong}")
     if not replayed.corrections:
-        say("No later mend of qckit's explains this. Verify the store, and report it.")
+        say("No later correction of qckit explains this. Verify the store, and report it.")
     return 1
 
 

@@ -90,8 +90,9 @@ def show_run(done: "Run", store: str | None) -> None:
     say(f"  {counted(tally.total(), 'test lot')}" + (f" ({lots})" if lots else ""))
     bad = (Verdict.DOES_NOT_CONFORM, Verdict.INCONCLUSIVE)
     lines = [f"{f.review}, {f.attribute}: {f.outcome}. {f.why}" for f in record.findings if f.verdict in bad or f.alert]
-    open_points = [j for verdict in bad for j in record.judgements if j.verdict == verdict]
-    open_points += [j for j in record.judgements if j.alert]
+    of_note = [j for j in record.judgements if j.alert or j.verdict in bad]
+    open_points = [j for verdict in bad for j in of_note if j.verdict == verdict]
+    open_points += [j for j in of_note if j.alert]
     lines[:0] = [
         f"{sample_label(j.lot, j.condition, j.time)}, {j.attribute} ({j.limit}): "
         f"{'alert' if j.verdict == Verdict.CONFORMS else j.verdict.words}. {j.why}"
@@ -103,7 +104,7 @@ def show_run(done: "Run", store: str | None) -> None:
         if len(group) > _MOST_LINES:
             say(f"  - {len(group) - _MOST_LINES:,} more are in the report and the record.")
     if record.history.needs_reason and not record.reason:
-        say(f'It can be signed only with a reason on file: qckit reason {record.id} "..."')
+        say(f'It cannot be signed without a reason: qckit reason {record.id} "..."')
     for warning in done.warnings:
         say(f"Warning: {warning}", error=True)
     say(f"Record: {done.folder / 'record.json'} (id {record.id})")

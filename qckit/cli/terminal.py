@@ -46,3 +46,4 @@ def show_refusal(refusal: Refusal) -> None:
     for (file, remedy), count in alike.items():
         if count > _MOST_ALIKE:
             say(f"- {file}: {count - _MOST_ALIKE:,} more of the kind above. {remedy}.", error=True)
+    say("The manual's page Troubleshooting explains each code in [brackets].", error=True)

@@ -47,7 +47,7 @@ def _toml_remedy(line: str) -> str:
         return 'Replace the curly quotes with straight ones (")'
     if "\\" in line:
         return "Write a path with / in place of \\, or put it in single quotes"
-    return f'Mend {quoted(line.strip()) if line.strip() else "it"}: text stands in quotes, like key = "text"'
+    return f'Correct {quoted(line.strip()) if line.strip() else "it"}: text stands in quotes, like key = "text"'
 
 
 def _problem(model: type[BaseModel], data: Any, error: ErrorDetails, file: str, within: str) -> Problem:

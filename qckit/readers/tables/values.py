@@ -88,7 +88,9 @@ def refuse_spreadsheet_error(cell: Cell) -> None:
                 code="spreadsheet-error",
             )
         raise Unreadable(
-            f"{quoted(cell)} is a spreadsheet error", "Mend the formula, or enter the result", code="spreadsheet-error"
+            f"{quoted(cell)} is a spreadsheet error",
+            "Correct the formula, or enter the result",
+            code="spreadsheet-error",
         )
 
 
