@@ -4,6 +4,7 @@
 40 | 2026-03-01 08:12:47 | S1 | 24A017 | SAM | | IGGHD | | g/L | | 3.933 | 0.06548 | R
 
 The columns' meanings follow real archives of versions 5 to 7, and the names that allotropy (Benchling) gives them.
+The analyser has already allowed for its own dilutions in each result, and the headers say so.
 """
 
 from collections import Counter
@@ -18,7 +19,10 @@ NAME = "a Cedex Bio archive"
 _RESULT_RECORD = "40"
 _VERSION_COLUMN = 8
 _ENDING = ("Unit", "Flag", "Result", "Signal", "Code")
-_SINCE_VERSION_6 = ("Date", "Sample ID", "Batch", "Sample Type", "Dilution", "Test", "Second Dilution", *_ENDING)
+_SINCE_VERSION_6 = (
+    *("Date", "Sample ID", "Batch", "Sample Type", "Applied dilution", "Test", "Applied second dilution"),
+    *_ENDING,
+)
 _HEADERS = {
     "5": ("Date", "Test", "Column 4", "Column 5", "Sample ID", "Sample Type", *_ENDING),
     "6": _SINCE_VERSION_6,
