@@ -24,11 +24,6 @@ class Limit:
     def ends(self) -> list[Decimal]:
         return [end for end in (self.low, self.high) if end is not None]
 
-    @property
-    def strict(self) -> bool:
-        """Whether a result that equals one of the ends is outside the limit."""
-        return self.excludes_low or self.excludes_high
-
     def rounded(self, number: Decimal) -> Decimal:
         """Return a result in the limit's unit as it is compared."""
         if self.decimals is None:

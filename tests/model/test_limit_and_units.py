@@ -51,7 +51,7 @@ from qckit.model.units import looks_like_unit, power_of_ten
 def test_limits(text, low, high, strict, unit):
     limit = parse_limit(text)
     ends = [None if end is None else str(end) for end in (limit.low, limit.high)]
-    assert (*ends, limit.strict, limit.unit) == (low, high, strict, unit)
+    assert (*ends, limit.excludes_low or limit.excludes_high, limit.unit) == (low, high, strict, unit)
 
 
 @pytest.mark.parametrize(

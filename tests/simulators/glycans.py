@@ -137,10 +137,6 @@ def minutes_of(gu):
     return 21 * np.log(gu) - 21.7
 
 
-def glucose_units_of(time_min):
-    return np.exp((time_min + 21.7) / 21)
-
-
 def dextran_peaks():
     """Each rung is smaller than the one before, and has a small impurity beside it."""
     rungs = [(minutes_of(gu), 40 * 0.8 ** (gu - 4)) for gu in range(4, 16)]

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from typing import NamedTuple
 
+from qckit.model.errors import Refusal, refusal
+
+LAST_COLUMN = 16_384
 WHITE = "FFFFFF"
 UNCALCULATED = "#UNCALCULATED!"
 """Stands for the result of a formula that has none."""
@@ -83,6 +86,12 @@ class Tab(NamedTuple):
     hidden: bool
     read: Callable[[int], Sheet]
     """Given the number of the last row that is needed. It may return more."""
+
+
+def locked(file: str) -> Refusal:
+    return refusal(
+        file, "the workbook is locked with a password", "Save it without a password", code="unsupported-format"
+    )
 
 
 def already_read(title: str, hidden: bool, sheet: Sheet) -> Tab:

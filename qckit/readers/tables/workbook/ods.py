@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 from qckit.model.errors import refusal
 from qckit.readers import limits
 from qckit.readers.tables.workbook.content import (
+    LAST_COLUMN,
     UNCALCULATED,
     Area,
     Content,
@@ -19,13 +20,13 @@ from qckit.readers.tables.workbook.content import (
     SheetCell,
     Tab,
     already_read,
+    locked,
 )
 from qckit.readers.tables.workbook.ods_styles import Styles
 from qckit.readers.tables.workbook.package import Package, attributes, local
 
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _VALUE_TYPE = f"{_OFFICE}value-type"
-_LAST_COLUMN = 16_384
 _MOST_CELLS = 5_000_000
 """A few bytes can repeat a cell over the whole sheet, so the file's size is no limit."""
 _WHITE_SPACE = {"s": " ", "tab": "\t", "line-break": "\n"}
@@ -37,8 +38,7 @@ def is_ods(package: Package) -> bool:
 
 def ods_tabs(package: Package) -> list[Tab]:
     if package.has("META-INF/manifest.xml") and b"encryption-data" in package.read("META-INF/manifest.xml"):
-        cause = "the workbook is locked with a password"
-        raise refusal(package.file, cause, "Save it without a password", code="unsupported-format")
+        raise locked(package.file)
     common, settings = (package.tree(part if package.has(part) else None) for part in ("styles.xml", "settings.xml"))
     switched_off = {attributes(item).get("name") for item in settings.iter() if item.text == "false"}
     groups = common.findall("{*}styles")
@@ -81,7 +81,7 @@ class _Reading:
             is_hidden = hidden or given.get("visibility", "visible") != "visible"
             if tag == "table-column":
                 first = len(self._column_styles)
-                count = min(int(given.get("number-columns-repeated", "1")), _LAST_COLUMN - first)
+                count = min(int(given.get("number-columns-repeated", "1")), LAST_COLUMN - first)
                 self._column_styles += [given.get("default-cell-style-name", "Default")] * count
                 self.sheet.hidden_columns.update(range(first, first + count) if is_hidden else ())
             elif tag == "table-row":
@@ -110,7 +110,7 @@ class _Reading:
             is_filled = len(element) or _VALUE_TYPE in element.attrib or "formula" in given
             if local(element.tag) == "table-cell" and is_filled:
                 self._cells += count * height
-                if self._cells > _MOST_CELLS or column + count > _LAST_COLUMN or self._row > limits.TABLE_ROWS:
+                if self._cells > _MOST_CELLS or column + count > LAST_COLUMN or self._row > limits.TABLE_ROWS:
                     raise refusal(self._file, "it has too many cells", "Save the table as CSV", code="too-large")
                 for own in range(column, column + count):
                     of_column = self._column_styles[own] if own < len(self._column_styles) else "Default"

@@ -6,7 +6,6 @@ from typing import Any
 
 import xlrd
 
-from qckit.model.errors import refusal
 from qckit.readers.tables.workbook.content import (
     UNCALCULATED,
     WHITE,
@@ -19,6 +18,7 @@ from qckit.readers.tables.workbook.content import (
     Style,
     Tab,
     already_read,
+    locked,
 )
 from qckit.readers.tables.workbook.serial_dates import number_or_date
 from qckit.readers.tables.workbook.xls_records import SheetRecords, sheet_records
@@ -37,8 +37,7 @@ def xls_tabs(data: bytes, file: str) -> list[Tab]:
     except xlrd.XLRDError as error:
         if "encrypted" not in str(error) and "EncryptedPackage".encode("utf-16-le") not in data:
             raise
-        cause = "the workbook is locked with a password"
-        raise refusal(file, cause, "Save it without a password", code="unsupported-format") from error
+        raise locked(file) from error
     colours = {index: bytes(rgb).hex() for index, rgb in book.colour_map.items() if rgb}
     fonts = [
         Font(bool(font.struck_out), _SHIFTS.get(font.escapement, 0), colours.get(font.colour_index))

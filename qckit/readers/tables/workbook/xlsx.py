@@ -14,12 +14,21 @@ from openpyxl.utils.datetime import from_ISO8601
 
 from qckit.model.errors import refusal
 from qckit.readers import limits
-from qckit.readers.tables.workbook.content import UNCALCULATED, Area, Conditional, Content, Sheet, SheetCell, Style, Tab
+from qckit.readers.tables.workbook.content import (
+    LAST_COLUMN,
+    UNCALCULATED,
+    Area,
+    Conditional,
+    Content,
+    Sheet,
+    SheetCell,
+    Style,
+    Tab,
+)
 from qckit.readers.tables.workbook.package import Package, attributes, is_true, local
 from qckit.readers.tables.workbook.serial_dates import number_or_date
 from qckit.readers.tables.workbook.xlsx_styles import Styles, unescaped
 
-_LAST_COLUMN = 16_384
 _SIGNS = {
     "lessThan": "<",
     "lessThanOrEqual": "<=",
@@ -151,7 +160,7 @@ class _Book:
             sheet.merged.append(_area(element.get("ref", "")))
         elif tag == "col":
             if is_true(element.get("hidden")) or float(element.get("width") or 1) < 0.5:
-                last = min(int(element.get("max", "0")), _LAST_COLUMN)
+                last = min(int(element.get("max", "0")), LAST_COLUMN)
                 sheet.hidden_columns.update(range(max(int(element.get("min", "1")), 1) - 1, last))
         elif tag == "sheetView":
             sheet.shows_zeros &= is_true(element.get("showZeros", "1"))
@@ -197,4 +206,4 @@ def _comparison(rule: Element) -> tuple[str, float] | None:
 
 def _area(reference: str) -> Area:
     left, top, right, bottom = range_boundaries(reference)
-    return Area(top or 1, (left or 1) - 1, bottom or limits.TABLE_ROWS, (right or _LAST_COLUMN) - 1)
+    return Area(top or 1, (left or 1) - 1, bottom or limits.TABLE_ROWS, (right or LAST_COLUMN) - 1)
