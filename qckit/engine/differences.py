@@ -21,7 +21,9 @@ from qckit.model.tolerance import close
 from qckit.model.verdict import Verdict
 
 # Wording, and where a result came from, are no results. Nor is a fact that an earlier release did not record.
-_NOT_RESULTS = frozenset({"why", "reason", "remark", "entered", "file", "row", "time_unit", "record", "wording"})
+_NOT_RESULTS = frozenset(
+    {"why", "reason", "remark", "entered", "file", "row", "time_unit", "record", "wording", "called_failed"}
+)
 _IDENTITY = ("review", "lot", "attribute", "condition", "time", "replicate", "attempt", "rule")
 
 

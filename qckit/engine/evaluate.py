@@ -145,7 +145,7 @@ def _analyse(
         intake.problems += intake.unused_keys()
         if analysis.package:
             intake.problems += _repeated_results(outcome.measurements, intake)
-        evaluation.measurements += _of_analysis(outcome.measurements, intake, plan)
+        evaluation.measurements += _of_analysis(intake.with_stated_failures(outcome.measurements), intake, plan)
     problems += intake.problems
     criteria = [criterion.of_analysis(step.id) for criterion in outcome.criteria]
     return context, dataclasses.replace(outcome, measurements=(), criteria=criteria)
@@ -169,9 +169,9 @@ def _of_analysis(measurements: Sequence[Measurement], intake: Intake, plan: Plan
         named = _assay_results_named(measurements, names, plan, step.id)
     else:
         named = [replace(found, attribute=names[found.attribute]) for found in measurements]
-    if not intake.states_time_units:
+    if not any(intake.time_units.stated):
         return named
-    units = {file: intake.time_unit(file) for file in {found.file for found in named}}
+    units = {file: intake.time_units.of_file(file) for file in {found.file for found in named}}
     return [replace(found, time_unit=units[found.file]) if found.time else found for found in named]
 
 

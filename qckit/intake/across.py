@@ -11,7 +11,7 @@ from qckit.intake.headers import find_layout, usual_columns
 from qckit.intake.products import is_product_header
 from qckit.intake.rows import is_statistic_label, is_summary_label
 from qckit.intake.schema import SAMPLE, Column, TableSchema
-from qckit.intake.statuses import is_status_header
+from qckit.intake.status_words import is_status_header
 from qckit.model.errors import refusal
 from qckit.model.notes import Notes
 from qckit.model.study import AnalysisStep

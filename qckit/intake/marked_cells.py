@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from qckit.intake.scope import Scope
-from qckit.intake.statuses import calls_it_void, is_status_header
+from qckit.intake.status_words import calls_it_void, is_status_header
 from qckit.model.errors import Problem
 from qckit.model.notes import Notes
 from qckit.model.wording import listed, quoted

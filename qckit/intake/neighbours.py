@@ -7,10 +7,13 @@ from dataclasses import replace
 import pandas as pd
 
 from qckit.intake.components import check_names_are_whole
+from qckit.intake.dilutions import check_dilution_column, is_dilution_header
 from qckit.intake.products import check_products, is_product_header
+from qckit.intake.sample_types import check_sample_types, is_sample_type_header
 from qckit.intake.scope import Scope
 from qckit.intake.signs import OF_A_LIMIT
-from qckit.intake.statuses import check_statuses, is_about_a_test, is_status_header
+from qckit.intake.status_words import is_about_a_test, is_status_header, is_verdict_header
+from qckit.intake.statuses import check_statuses
 from qckit.intake.titles import check_titles
 from qckit.model.errors import Problem
 from qckit.model.notes import Notes
@@ -42,6 +45,9 @@ def check_unused_columns(scope: Scope, whole: Table, qualifiers: Collection[int]
     ]
     if not scope.results:
         return problems
+    for index in describing:
+        problems += check_sample_types(scope.without_results(swept_up), index)
+        problems += check_dilution_column(scope.without_results(swept_up), index)
     result_stem = header_key(table.headers[scope.results[0]]).rstrip("0123456789")
     for index in unused:
         header = table.headers[index]
@@ -85,8 +91,9 @@ def _other_results(scope: Scope, index: int) -> list[Problem]:
 
 def _describes_the_row(header: str, scope: Scope) -> bool:
     describes = is_status_header(header) or is_product_header(header) or is_about_a_test(header)
-    is_remark = bool(_REMARKS.fullmatch(header_key(header)))
-    return (describes or is_remark) and header_key(header) not in map(header_key, scope.study.ruled)
+    describes |= is_verdict_header(header) or is_dilution_header(header) or is_sample_type_header(header)
+    describes |= bool(_REMARKS.fullmatch(header_key(header)))
+    return describes and header_key(header) not in map(header_key, scope.study.ruled)
 
 
 def _rows_that_describe(scope: Scope, notes: Notes) -> list[Problem]:
@@ -101,7 +108,10 @@ def _rows_that_describe(scope: Scope, notes: Notes) -> list[Problem]:
             headers = [label if index == found["value"] else header for index, header in enumerate(table.headers)]
             rows = replace(table.keep_rows(table.text[:, found["attribute"]] == label), headers=headers, titles=[])
             own = replace(scope, table=rows)
-            problems += check_statuses(own.without_results([found["value"]]), [found["value"]], (), notes)
+            of_others = own.without_results([found["value"]])
+            problems += check_statuses(of_others, [found["value"]], (), notes)
+            problems += check_sample_types(of_others, found["value"])
+            problems += check_dilution_column(of_others, found["value"])
             problems += check_products(own, rows, [found["value"]], notes)
     return problems
 

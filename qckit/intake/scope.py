@@ -6,6 +6,7 @@ from functools import cached_property
 
 from qckit.intake.headers import Layout
 from qckit.intake.schema import NUMERIC_KINDS, TableSchema
+from qckit.intake.stated_failures import Statement
 from qckit.model.names import matches
 from qckit.model.record import Role
 from qckit.model.study import AnalysisStep
@@ -22,6 +23,8 @@ class StudyFacts:
     role: Callable[[str], Role | None] = lambda _: "test"
     analysis_of: dict[str, str] = field(default_factory=dict)
     """For each rule that names a component alone, the analysis that it has been given to in the files so far."""
+    stated_failures: list[Statement] = field(default_factory=list)
+    """What the files so far have called failed."""
 
     def has_rule_on(self, attribute: str) -> bool:
         return any(matches(pattern.casefold(), attribute.casefold()) for pattern in self.ruled)

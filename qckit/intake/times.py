@@ -22,6 +22,26 @@ _SHORTEST_PLAIN_WORD = 4
 """Shorter spellings, such as d or min, are units only where the title speaks of time."""
 
 
+class TimeUnits:
+    """The units that the files of one analysis state for their time points. None stands for no unit."""
+
+    def __init__(self) -> None:
+        self._by_file: dict[str, set[str | None]] = {}
+
+    def add(self, file: str, units: Collection[str | None]) -> None:
+        if units:
+            self._by_file.setdefault(file, set()).update(units)
+
+    @property
+    def stated(self) -> set[str | None]:
+        return set().union(*self._by_file.values())
+
+    def of_file(self, file: str | None) -> str | None:
+        """Return the unit of the bare time points of a file, or with None of the whole analysis, where it is plain."""
+        stated = self._by_file.get(file or "") or self.stated
+        return next(iter(stated)) if len(stated) == 1 else None
+
+
 def unit_columns(table: Table) -> list[int]:
     return [n for name in ("time unit", "time units") for n in table.find(name)]
 

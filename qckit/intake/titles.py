@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterator
 
+from qckit.intake.dilutions import check_dilution_line
 from qckit.intake.products import antibodies_in, is_same_product
 from qckit.intake.scope import Scope
-from qckit.intake.statuses import calls_it_void, is_status_header, stops_results
+from qckit.intake.stated_failures import Statement
+from qckit.intake.status_words import calls_it_void, gives_failure, is_status_header, stops_results
 from qckit.model.errors import Problem
 from qckit.model.notes import Notes
 from qckit.model.result_key import name_key
@@ -26,6 +28,7 @@ def check_titles(scope: Scope, notes: Notes) -> Iterator[Problem]:
             notes.caution(f"{scope.table.file}: a line outside its table says {quoted(' '.join(title.split()), 200)}.")
         for label, text in _LABELLED.findall(title):
             yield from _of_status(scope, label.strip(), text.strip())
+            yield from check_dilution_line(scope, label.strip(), text.strip())
             if _PRODUCT.fullmatch(header_key(label)):
                 yield from _of_product(scope, text.strip(), notes)
             if _LOT.fullmatch(header_key(label)):
@@ -37,6 +40,9 @@ def _of_status(scope: Scope, label: str, status: str) -> Iterator[Problem]:
     if is_status_header(label) and not is_legend and stops_results(status, label):
         cause = f"a line outside its table gives {quoted(label)} as {quoted(status)}, so its results cannot be judged"
         yield Problem(scope.table.file, cause, "Export the results again once they are valid", code="bad-value")
+    elif scope.results and not is_legend and gives_failure(status, label):
+        words = f"a line outside its table gives {quoted(label)} as {quoted(status)}"
+        scope.study.stated_failures.append(Statement(words, scope.table.file, lot=None, row=None, test=None))
 
 
 def _of_product(scope: Scope, stated: str, notes: Notes) -> Iterator[Problem]:

@@ -32,6 +32,12 @@ __all__ = ["Assessment", "as_if_suitable", "assess"]
 def assess(rule: Rule, results: Sequence[Measurement]) -> Assessment:
     """Assess the replicates of one attempt. Units that clash have been refused before."""
     found = as_if_suitable(rule, results)
+    called_failed = next((result.called_failed for result in results if result.called_failed), None)
+    if called_failed and found.verdict == CONFORMS:
+        found = found.doubted(
+            f"It meets this limit, but {called_failed}. Check the result and the limit. "
+            "If that verdict is wrong, or is of another specification, export the results again without it."
+        )
     if unsuitable := next((result.unsuitable for result in results if result.unsuitable), None):
         if found.verdict == FAILS:
             unsuitable += " The result also misses its limit, so a repeat needs a signed decision."

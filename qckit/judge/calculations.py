@@ -144,6 +144,7 @@ class Calculator:
             sample_set=sample_sets.pop() if len(sample_sets) == 1 else None,
             unsuitable=next(filter(None, map(self._why_it_does_not_count, used)), None),
             operands=names,
+            called_failed=next((result.called_failed for result in used if result.called_failed), None),
         )
 
     def _why_it_does_not_count(self, operand: Measurement) -> str | None:

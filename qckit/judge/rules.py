@@ -49,7 +49,7 @@ def _judge_attribute(
         if len(results) == 1 and (shown := passes(first)):
             yield Judgement(lot, attribute, condition, time, limit, shown, conforms, False, None, number, unit)
             continue
-        if len(results) > 1 or first.attempt or first.unsuitable:
+        if len(results) > 1 or first.attempt or first.unsuitable or first.called_failed:
             found = assess_attempts(rule, results)
         else:
             # Equal cells of a table share one Decimal, and identity also tells 1.0 from 1.00.

@@ -33,7 +33,9 @@ def plain_pass(rule: Rule) -> PlainPass:
         value = result.value
         if value is None or result.low != value or result.high != value or result.unit != unit:
             return None
-        if result.qualifier or result.uncertainty is not None or result.attempt or result.unsuitable:
+        if result.qualifier or result.uncertainty is not None or result.attempt:
+            return None
+        if result.unsuitable or result.called_failed:
             return None
         return rounded_within(value)
 

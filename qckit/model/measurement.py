@@ -54,6 +54,8 @@ class Measurement(Struct, frozen=True, gc=False, omit_defaults=True):
     """The earlier record that it was taken from; `file` is then among that record's inputs."""
     operands: tuple[str, ...] = ()
     """For a calculated result, the attributes of the same sample that it was calculated from."""
+    called_failed: str | None = None
+    """Where its own table calls it out of specification, in what words. Such a result never conforms."""
 
     @property
     def missing(self) -> bool:

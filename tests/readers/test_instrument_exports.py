@@ -121,7 +121,7 @@ SHIMADZU_COLUMNS = {"lot": "Sample ID", "value": "Conc."}
 @pytest.mark.parametrize(
     ("text", "keys", "expected"),
     [
-        (CEDEX, {}, [("A", "IGGHD", 3.933), ("A", "LAC2B", (None, 0.4))]),
+        (CEDEX, {"columns": {"dilution": ""}}, [("A", "IGGHD", 3.933), ("A", "LAC2B", (None, 0.4))]),
         (SHIMADZU, {"columns": SHIMADZU_COLUMNS}, [("A", "HMW", 1.2), ("A", "LMW", (None, None))]),
         (PARTICLES, {}, [("A", "Particles >= 10 µm", 25), ("A", "Particles >= 25 µm", 2.5)]),
     ],
