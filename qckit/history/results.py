@@ -142,9 +142,14 @@ def same_value(old: Measurement, new: Measurement) -> bool:
     )
 
 
+def same_in_any_unit(old: Measurement, new: Measurement) -> bool:
+    """As `same_value`, and also for the same number under any other unit."""
+    return same_value(old, new) or same_value(msgspec.structs.replace(old, unit=new.unit), new)
+
+
 def may_be_same_value(old: Measurement, new: Measurement) -> bool:
-    """As `same_value`, and also for the same number under any other unit, or rounded to fewer decimals."""
-    if same_value(old, new) or same_value(msgspec.structs.replace(old, unit=new.unit), new):
+    """As `same_in_any_unit`, and also for the same number rounded to fewer decimals."""
+    if same_in_any_unit(old, new):
         return True
     if old.qualifier and old.qualifier == new.qualifier and None in (old.high, new.high) and old.low == new.low:
         return True

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from qckit.history.decisions import Decision
 from qckit.history.lot import LotHistory
-from qckit.history.results import Result, may_be_same_value, same_value
+from qckit.history.results import Result, may_be_same_value, same_in_any_unit, same_value
 from qckit.history.stored import StoredRecord
 from qckit.model.measurement import ORIGINAL, Measurement
 from qckit.model.names import matches
@@ -67,7 +67,7 @@ class VoidFinder:
     ) -> Measurement | None:
         right = decision.details.corrected_value
         if right and not is_test_lot:
-            return right.in_place_of(replicate)
+            return replace(right.in_place_of(replicate), called_failed=None)
         if right:
             reason = f"This entry was corrected to {decision.details.corrected_to}. Put that value into the file."
         elif is_replaced:
@@ -125,7 +125,8 @@ class VoidFinder:
             return True
         # Under another name, a rounded number or a word such as `Conforms` is most likely another test's.
         is_judged = any(matches(rule.attribute, result.attribute) for rule in self.rules)
-        equal = [new for new in result.replicates if any(_is_same_number(old, new) for old in decided.replicates)]
+        numbers = [new for new in result.replicates if new.text is None]
+        equal = any(same_in_any_unit(old, new) for old in decided.replicates for new in numbers)
         if not (equal or (is_judged and result.first.text)):
             return False
         # With a rule under its old name, the lot would lack that result anyway.
@@ -156,10 +157,6 @@ class VoidFinder:
 def data_files_of(record: StoredRecord) -> list[str]:
     """Return the SHA-256 of each of a record's inputs, but for the study and the specification."""
     return [input.sha256 for input in record.parts.inputs if not input.path.endswith(".toml")]
-
-
-def _is_same_number(old: Measurement, new: Measurement) -> bool:
-    return new.text is None and (same_value(old, new) or same_value(replace(old, unit=new.unit), new))
 
 
 def _bare_test(key: ResultKey) -> str:

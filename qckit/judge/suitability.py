@@ -35,6 +35,14 @@ class _Injection(NamedTuple):
         return cls(result.lot, condition_key(result.condition), time, result.attempt or ORIGINAL, _set_key(result))
 
 
+class _Evidence(NamedTuple):
+    """The figures of one attribute that a criterion is held against, and the results that depend on them."""
+
+    attribute: str
+    figures: Sequence[Measurement]
+    covered: Sequence[Measurement]
+
+
 @dataclass
 class _Checked:
     check: SuitabilityCheck
@@ -100,19 +108,15 @@ def _check_criterion(criterion: Criterion, index: ByAttribute, lots: Mapping[str
     covered = [result for name in index if matches_any(criterion.covered, name) for result in index[name]]
     for attribute in attributes_matching(criterion.attribute, index):
         figures = list(where_rule_holds(criterion, index.get(attribute, ())))
+        evidence = _Evidence(attribute, figures, covered)
         if criterion.on == "sample":
-            yield from _check_samples(criterion, attribute, figures, covered, lots)
+            yield from _check_samples(criterion, evidence, lots)
         else:
-            yield from _check_controls(criterion, attribute, figures, covered, lots)
+            yield from _check_controls(criterion, evidence, lots)
 
 
-def _check_samples(
-    criterion: Criterion,
-    attribute: str,
-    figures: Sequence[Measurement],
-    covered: Sequence[Measurement],
-    lots: Mapping[str, Role],
-) -> Iterator[_Checked]:
+def _check_samples(criterion: Criterion, evidence: _Evidence, lots: Mapping[str, Role]) -> Iterator[_Checked]:
+    attribute, figures, covered = evidence
     figures_by_injection = _by_injection(figures)
     injections = _by_injection(where_rule_holds(criterion, covered))
     if any(injection.sample_set for injection in injections):
@@ -147,13 +151,8 @@ def _figures_of_same_set(
     }
 
 
-def _check_controls(
-    criterion: Criterion,
-    attribute: str,
-    figures: Sequence[Measurement],
-    covered: Sequence[Measurement],
-    lots: Mapping[str, Role],
-) -> Iterator[_Checked]:
+def _check_controls(criterion: Criterion, evidence: _Evidence, lots: Mapping[str, Role]) -> Iterator[_Checked]:
+    attribute, figures, covered = evidence
     controls = _by_injection(figure for figure in figures if lots.get(figure.lot) == criterion.on)
     of_samples = [result for result in covered if lots.get(result.lot) not in RUN_WITH_SAMPLES]
     by_set: dict[str | None, list[Measurement]] = {}

@@ -40,7 +40,7 @@ class Store:
     def start(self, user: str) -> None:
         """Write a new store's first event. The random id gives each store a chain of its own."""
         self.log.set_format(FORMAT)
-        self._add(None, user, "store-created", {"format": FORMAT, "id": os.urandom(16).hex()})
+        self._add(_event_after(None, user, "store-created", {"format": FORMAT, "id": os.urandom(16).hex()}))
 
     def append(
         self,
@@ -57,47 +57,45 @@ class Store:
             if (format := self.log.format()) < FORMAT:
                 # No event is rewritten, so every hash and signature stays. Earlier releases now refuse the store.
                 self.log.set_format(FORMAT)
-                last = self._add(last, user, "store-upgraded", {"from": format, "format": FORMAT})
-            return self._add(last, user, kind, details, record, seal)
+                last = self._add(_event_after(last, user, "store-upgraded", {"from": format, "format": FORMAT}))
+            event = _event_after(last, user, kind, details, record)
+            if seal:
+                event = event._replace(body=_body({**event.details, "signature": seal(event)}))
+            return self._add(event)
 
     def append_copy(self, event: Event, details: Mapping[str, Any]) -> None:
         """Add another store's event under its own time and user. Call it inside a transaction, after `append`."""
         last = self.log.head()
         assert last
-        copy = event._replace(sequence=last.sequence + 1, body=_body(details), previous=last.hash)
-        self.log.add(copy._replace(hash=hash_of(copy)))
+        self._add(event._replace(sequence=last.sequence + 1, body=_body(details), previous=last.hash))
 
     def damaged(self, damage: str) -> Refusal:
         remedy = "Verify the store, tell your quality unit, and restore it from a backup"
         return refusal(str(self.folder), f"the trail is damaged. {damage}", remedy, code="store-damaged")
 
-    def _add(
-        self,
-        last: Event | None,
-        user: str,
-        kind: str,
-        details: Mapping[str, Any],
-        record: str | None = None,
-        seal: Callable[[Event], str] | None = None,
-    ) -> Event:
-        time = utc_now()
-        if last and time < last.time:
-            details = {**details, "clock_ran_back_from": last.time}
-        event = Event(
-            sequence=last.sequence + 1 if last else 1,
-            time=time,
-            user=_UNWRITABLE.sub("?", user),
-            kind=kind,
-            record=record,
-            body=_body(details),
-            previous=last.hash if last else GENESIS,
-            hash="",
-        )
-        if seal:
-            event = event._replace(body=_body({**details, "signature": seal(event)}))
-        event = event._replace(hash=hash_of(event))
-        self.log.add(event)
-        return event
+    def _add(self, event: Event) -> Event:
+        hashed = event._replace(hash=hash_of(event))
+        self.log.add(hashed)
+        return hashed
+
+
+def _event_after(
+    last: Event | None, user: str, kind: str, details: Mapping[str, Any], record: str | None = None
+) -> Event:
+    """Return the next event of the trail, without its hash."""
+    time = utc_now()
+    if last and time < last.time:
+        details = {**details, "clock_ran_back_from": last.time}
+    return Event(
+        sequence=last.sequence + 1 if last else 1,
+        time=time,
+        user=_UNWRITABLE.sub("?", user),
+        kind=kind,
+        record=record,
+        body=_body(details),
+        previous=last.hash if last else GENESIS,
+        hash="",
+    )
 
 
 def unwritable(error: OSError, folder: Path) -> Refusal:
