@@ -16,7 +16,7 @@ import loky
 import psutil
 
 from qckit.api.operations import Service
-from qckit.api.process import tune_process
+from qckit.api.process import one_blas_thread, tune_process
 from qckit.api.wire import Progress
 from qckit.model.errors import Refusal, refusal
 from qckit.model.people import Actor
@@ -26,7 +26,6 @@ from qckit.storage.site import open_site_store
 
 Tell = Callable[[Progress], None]
 _WATCH_SECONDS = 0.1
-_ONE_THREAD_EACH = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 _to_server: Any = None
 """In a worker: the pipe for its progress."""
 
@@ -72,7 +71,7 @@ class _Worker:
             if self._executor is None:
                 self._from_worker, self._to_server = loky.backend.get_context().Pipe(duplex=False)
                 self._executor = loky.ProcessPoolExecutor(
-                    1, initializer=_prepare, initargs=(self._to_server, os.getpid()), env=_ONE_THREAD_EACH
+                    1, initializer=_prepare, initargs=(self._to_server, os.getpid()), env=one_blas_thread()
                 )
                 self._executor.submit(int)
 
