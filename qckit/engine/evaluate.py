@@ -15,6 +15,7 @@ from qckit.engine.plan import Plan, collecting, load_plan
 from qckit.engine.reviews import review_context
 from qckit.engine.spellings import as_rules_spell
 from qckit.intake.intake import Intake
+from qckit.judge.assessment import CONFORMS
 from qckit.judge.attempts import with_repeats_standing_in
 from qckit.judge.calculations import Calculated
 from qckit.judge.checks import check_coverage, check_criteria, check_rules
@@ -36,7 +37,6 @@ from qckit.model.section import Section
 from qckit.model.specification import Rule
 from qckit.model.study import AnalysisStep, Step, is_typed_file
 from qckit.model.suitability import Criterion
-from qckit.model.verdict import Verdict
 from qckit.procedures.base import Analysis, Outcome, Procedure, Review
 from qckit.procedures.context import AnalysisContext
 from qckit.readers.source import Files
@@ -110,7 +110,7 @@ def evaluate(files: Files, study_file: str, earlier: EarlierResults | None = Non
 
     with stage("Judging"):
         evaluation.judgements = judge(plan.rules, index, evaluation.lots)
-    exceptions = [j for j in evaluation.judgements if j.verdict != Verdict.CONFORMS]
+    exceptions = [j for j in evaluation.judgements if j.verdict != CONFORMS]
     for (own, outcome), analysis in zip(analysed, plan.analyses, strict=True):
         blocks = outcome.body(dataclasses.replace(own, exceptions=exceptions))
         _keep(evaluation, *analysis, dataclasses.replace(outcome, blocks=blocks))
@@ -189,7 +189,7 @@ def _assay_results_named(
 
 def _assign_roles(evaluation: Evaluation, problems: list[Problem]) -> None:
     plan = evaluation.plan
-    measured = (measurement.lot for measurement in evaluation.measurements)
+    measured = [measurement.lot for measurement in evaluation.measurements]
     grouped = [name for names in plan.study.groups.values() for name in names]
     evaluation.lots, faults = assign_roles(
         measured, plan.study.lots, bool(plan.rules), plan.study_file, evaluation.notes, grouped

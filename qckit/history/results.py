@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
 
 import msgspec
 
@@ -23,10 +22,6 @@ from qckit.model.verdict import Verdict
 Rename = Callable[[str], str]
 """Gives an earlier record's attribute the name that it has today."""
 
-_CONTENT = attrgetter(
-    "attribute", "condition", "time", "replicate", "attempt", "unit", "low", "high", "text", "uncertainty",
-    "qualifier", "date", "analyst",
-)  # fmt: skip
 _encode = msgspec.json.Encoder().encode
 
 
@@ -177,7 +172,11 @@ def without_equals(
 
 def lot_digest(measurements: Sequence[Measurement]) -> str:
     """Return a hash of one lot's results. Where it is as it was, the earlier record need not be opened."""
-    content: list[object] = list(map(_CONTENT, measurements))
+    content: list[object] = [
+        (m.attribute, m.condition, m.time, m.replicate, m.attempt, m.unit,
+         m.low, m.high, m.text, m.uncertainty, m.qualifier, m.date, m.analyst)
+        for m in measurements
+    ]  # fmt: skip
     content += [(n, bool(m.unsuitable), m.time_unit) for n, m in enumerate(measurements) if m.unsuitable or m.time_unit]
     return hashlib.sha256(_encode(content)).hexdigest()[:32]
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from qckit.intake.schema import Column
 from qckit.model.decimals import shortest
@@ -17,7 +18,9 @@ from qckit.model.wording import quoted
 from qckit.readers.tables.dates import date_in_format, iso_dates
 from qckit.readers.tables.numbers import Cell, NumberStyle, is_numeral
 from qckit.readers.tables.table import Objects
-from qckit.readers.tables.values import is_absent, parse_value, refuse_spreadsheet_error
+from qckit.readers.tables.values import Value, is_absent, parse_value, refuse_spreadsheet_error
+
+_BARE_NUMBER = re.compile(r"[0-9]{1,40}(?:[.,][0-9]{1,40})?")
 
 
 def objects(items: Any, count: int = -1) -> Objects:
@@ -26,7 +29,24 @@ def objects(items: Any, count: int = -1) -> Objects:
 
 
 def repeated(item: Any, count: int) -> Objects:
-    return objects([item]).repeat(count)
+    items = np.empty(count, dtype=object)
+    if item is not None:
+        items.fill(item)
+    return items
+
+
+def is_empty(column: pd.Series) -> bool:
+    """Whether a column of the frame holds nothing but None, as one does that the file lacks."""
+    cells = column.to_numpy()
+    return not len(cells) or (cells[0] is None and cells.tolist().count(None) == len(cells))
+
+
+def distinct_objects(items: Objects) -> tuple[NDArray[np.intp], Objects]:
+    """As `pd.factorize`, but by identity. Equal cells share one parsed value, and 1.0 stays apart from 1.00."""
+    codes, identities = pd.factorize(np.fromiter(map(id, items.tolist()), np.intp, len(items)))
+    positions = np.empty(len(identities), dtype=np.intp)
+    positions[codes] = np.arange(len(items))
+    return codes, items[positions]
 
 
 def parse_column(
@@ -44,14 +64,14 @@ def parse_column(
             parsed[code] = parse(cell)
         except Unreadable as error:
             errors[code] = error
-    failed = np.flatnonzero(np.isin(codes, list(errors)))
+    failed = np.flatnonzero(np.isin(codes, list(errors))) if errors else ()
     return parsed[codes], {int(position): errors[codes[position]] for position in failed}
 
 
 def _parser(column: Column, distinct: Objects, style: NumberStyle, date_format: str | None) -> Callable[[Any], Any]:
     match column.kind:
         case "value":
-            return partial(parse_value, style=style)
+            return partial(_value, style)
         case "decimal":
             return partial(_number, style.parse)
         case "float":
@@ -66,6 +86,14 @@ def _parser(column: Column, distinct: Objects, style: NumberStyle, date_format: 
             known = iso_dates(distinct)
             return lambda cell: None if is_absent(cell) else known.get(cell) or _text(column, cell)
     return partial(_text, column)
+
+
+def _value(style: NumberStyle, cell: Cell) -> Value:
+    # Most cells are a bare number, and need not be searched for signs, units and words.
+    if isinstance(cell, str) and _BARE_NUMBER.fullmatch(cell):
+        number = style.parse(cell)
+        return Value(cell, number, number)
+    return parse_value(cell, style)
 
 
 def _text(column: Column, cell: str) -> Any:

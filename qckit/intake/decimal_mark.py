@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from qckit.intake.distinct import distinct
 from qckit.model.notes import Notes
 from qckit.model.wording import quoted
 from qckit.readers.tables.numbers import NumberStyle, detect_style, marks_that_fit
@@ -18,7 +19,8 @@ def settle_style(kept: Table, whole: Table, columns: Sequence[int], declared: st
     """By the cells that are read; failing that, by the rest of their columns, and then by the rest of the file."""
     if declared:
         return NumberStyle(declared)
-    style = kept.number_style(columns)
+    typed = [cell for column in columns for cell in _typed_cells(kept, column)]
+    style = detect_style(typed, None, kept.point_is_usual)
     if style.mark is None and not (wider := whole.number_style(columns)).mixed:
         style = wider
     if style.mark is None:
@@ -26,8 +28,7 @@ def settle_style(kept: Table, whole: Table, columns: Sequence[int], declared: st
         wider = detect_style(others if whole.cells is whole.text else (), None, point_is_usual=False)
         style = style if wider.mixed else wider
     grouping = {".": ",", ",": "."}.get(style.mark or "")
-    cells = (cell for column in columns for cell in kept.cells[:, column].tolist() if isinstance(cell, str))
-    grouped = dict.fromkeys(cell for cell in cells if grouping in cell) if grouping else {}
+    grouped = [cell for cell in typed if grouping in cell] if grouping else []
     doubtful = (cell for cell in grouped if len(marks_that_fit(cell)[1]) == 2)
     if cell := next(doubtful, None):
         number = style.parse(marks_that_fit(cell)[0])
@@ -35,3 +36,10 @@ def settle_style(kept: Table, whole: Table, columns: Sequence[int], declared: st
             f'{kept.file}: {quoted(cell)} was read as {number}, since other cells have the decimal mark "{style.mark}".'
         )
     return style
+
+
+def _typed_cells(table: Table, column: int) -> list[str]:
+    """Return a column's distinct cells, without those that a workbook stores as numbers."""
+    if table.cells is table.text:
+        return distinct(table, column)
+    return [cell for cell in pd.unique(table.cells[:, column]) if isinstance(cell, str)]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from qckit.intake.cells import is_empty
 from qckit.intake.schema import TableSchema
 from qckit.model.errors import Problem
 from qckit.model.measurement import sample_label
@@ -20,7 +21,9 @@ def settle_repeats(frame: pd.DataFrame, schema: TableSchema, number: bool) -> tu
         exempt = frame[schema.key[0]].map(schema.may_repeat).to_numpy(dtype=bool)
     if number:
         return _numbered(frame, key), []
-    repeats = frame.duplicated(key, keep=False).to_numpy() & ~exempt
+    repeats = (
+        frame.duplicated([name for name in key if not is_empty(frame[name])] or key, keep=False).to_numpy() & ~exempt
+    )
     if not repeats.any():
         return frame, []
     groups: dict[tuple[object, ...], list[tuple[str, int]]] = {}

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
 
+from qckit.intake.distinct import distinct
 from qckit.intake.headers import Layout, find_named
 from qckit.intake.schema import TableSchema
 from qckit.model.errors import Problem, Unreadable, refusal, refuse_if_any
@@ -18,6 +20,7 @@ from qckit.readers.tables.numbers import is_numeral
 from qckit.readers.tables.table import Flags, Table
 from qckit.readers.tables.values import refuse_spreadsheet_error
 
+_DIGIT = re.compile("[0-9]")
 _TOTAL = re.compile(r"(?:grand|sub|overall|)(?:totals?|mean|average)|overall|sum|summe|gesamt|mittelwert|moyenne")
 # These could be a lot's name, so they are summaries only in the company of a total, or as Avg with SD.
 _DEVIATION = re.compile(r"s(?:td|t|tandard)?dev(?:iation)?|r?sd")
@@ -87,6 +90,8 @@ def _as_time(text: str) -> str:
 
 
 def drop_repeated_headers(table: Table, notes: Notes) -> Table:
+    if table.headers and table.headers[0] not in distinct(table, 0):
+        return table
     repeated = (table.text == np.array(table.headers, dtype=object)).all(axis=1)
     if not repeated.any():
         return table
@@ -98,9 +103,13 @@ def refuse_second_table(table: Table, layout: Layout, wanted: Wanted) -> None:
     """Under other headers the columns may have changed their order or their units."""
     if (index := layout.found.get("lot", next(iter(layout.found.values()), None))) is None:
         return
-    cells = pd.Series(table.text[:, index], dtype=object)
     headers = {*wanted.keys, *map(header_key, table.headers)}
-    alike = [cell for cell in cells.unique() if cell and header_key(cell) in headers]
+    candidates = distinct(table, index)
+    if not any(map(_DIGIT.search, headers)):
+        candidates = list(filterfalse(_DIGIT.search, candidates))
+    if not (alike := [cell for cell in candidates if cell and header_key(cell) in headers]):
+        return
+    cells = pd.Series(table.text[:, index], dtype=object)
     for position in np.flatnonzero(cells.isin(alike))[:HEADER_SEARCH_ROWS]:
         row = table.text[position]
         # A lot may be called LOT, so one known word is not enough, unless it is spelt as in the header.
@@ -114,14 +123,17 @@ def refuse_second_table(table: Table, layout: Layout, wanted: Wanted) -> None:
 def drop_summaries(table: Table, schema: TableSchema, layout: Layout, notes: Notes) -> Table:
     names = [*schema.totals_in, "replicate"] if schema.totals_in else []
     for name in [name for name in names if name in layout.found]:
-        cells = pd.Series(table.text[:, layout.found[name]], dtype=object)
-        if name == "lot" and (blank := np.flatnonzero(cells == "")).size:
+        cells = pd.Series(table.text[:, layout.found[name]], dtype=object, copy=False)
+        present = distinct(table, layout.found[name])
+        if name == "lot" and "" in present:
+            blank = np.flatnonzero(cells == "")
             # The word Total may stand in another column of a row that has no lot.
             cells = cells.copy()
             cells.iloc[blank] = [next(filter(is_total_label, table.text[row]), "") for row in blank]
-        labels = _summary_labels(list(cells.unique()))
+            present = list(cells.unique())
+        labels = _summary_labels(present)
         if name == "lot":
-            labels += _limit_labels(cells, table)
+            labels += _limit_labels(_words_among(present), cells, table)
         if not labels or (name == "replicate" and cells.isin(labels).all()):
             continue
         summary = cells.isin(labels).to_numpy()
@@ -133,19 +145,25 @@ def drop_summaries(table: Table, schema: TableSchema, layout: Layout, notes: Not
 
 
 def _summary_labels(cells: list[str]) -> list[str]:
-    known = set(cells)
-    words = [cell for cell in cells if cell[:1].isalpha() or cell[:1] == "%"]
+    words = _words_among(cells)
     totals = [cell for cell in words if is_total_label(cell)]
-    totals += [cell for cell in cells if cell.endswith(" Total") and cell.removesuffix(" Total") in known]
+    if subtotals := [cell for cell in cells if cell.endswith(" Total")]:
+        known = set(cells)
+        totals += [cell for cell in subtotals if cell.removesuffix(" Total") in known]
     statistics = [cell for cell in words if _STATISTIC.fullmatch(_label(cell))]
     paired = any(_DEVIATION.fullmatch(_label(cell)) for cell in statistics) and "avg" in map(_label, statistics)
     return totals + statistics if totals or paired else []
 
 
-def _limit_labels(lots: pd.Series, table: Table) -> list[str]:
+def _words_among(cells: list[str]) -> list[str]:
+    """Return the cells that may be labels. Most lots end in a digit, which no label does."""
+    return [cell for cell in cells if not cell[-1:].isdigit() and (cell[:1].isalpha() or cell[:1] == "%")]
+
+
+def _limit_labels(words: list[str], lots: pd.Series, table: Table) -> list[str]:
     """A row headed Spec or Limit holds limits. With a plain number in it, it may be a lot after all."""
-    named = [lot for lot in lots.unique() if lot[:1].isalpha() and _LIMITS.fullmatch(_label(lot))]
-    ends = [lot for lot in lots.unique() if lot[:1].isalpha() and _NEVER_A_LOT.fullmatch(_label(lot))]
+    named = [lot for lot in words if lot[:1].isalpha() and _LIMITS.fullmatch(_label(lot))]
+    ends = [lot for lot in words if lot[:1].isalpha() and _NEVER_A_LOT.fullmatch(_label(lot))]
     return ends + [lot for lot in named if not any(map(is_numeral, table.text[lots.eq(lot).to_numpy()].ravel()))]
 
 

@@ -13,6 +13,7 @@ from qckit.intake.across import one_row_per_result
 from qckit.intake.cells import objects, parse_column, repeated
 from qckit.intake.components import with_joined_names
 from qckit.intake.decimal_mark import settle_style
+from qckit.intake.distinct import distinct
 from qckit.intake.headers import Layout, find_layout, wanted_headers, wide_names
 from qckit.intake.marked_cells import check_marks, hidden_replicates, stale_filters
 from qckit.intake.neighbours import check_unused_columns
@@ -121,9 +122,9 @@ def _shape(table: Table, schema: TableSchema, step: AnalysisStep, notes: Notes, 
     frame = _frame(parsed, schema)
     for position, name, fault in violations(frame, schema):
         faults.setdefault((position, name), fault)
-    frame["source_file"] = pd.Series(repeated(table.file, count), dtype=object)
+    frame["source_file"] = _as_series(repeated(table.file, count))
     frame["source_row"] = table.row_numbers.repeat(len(layout.wide) or 1)
-    frame["source_header"] = pd.Series(headers, dtype=object)
+    frame["source_header"] = _as_series(headers)
     _note_assumptions(table, layout, style, frame, step, notes)
     time_units = repeated(frozenset(), count)
     all_time_units: set[str | None] = set()
@@ -193,9 +194,13 @@ def _constant(column: Column, step: AnalysisStep, file: str) -> object:
 
 
 def _frame(parsed: Mapping[str, Objects], schema: TableSchema) -> pd.DataFrame:
-    kinds = {column.name: float if column.kind == "float" else object for column in schema.columns}
-    columns = {name: pd.Series(cells, dtype=object).astype(kinds[name]) for name, cells in parsed.items()}
+    columns = {name: _as_series(cells) for name, cells in parsed.items()}
+    columns |= {column.name: columns[column.name].astype(float) for column in schema.columns if column.kind == "float"}
     return pd.DataFrame(columns, copy=False)
+
+
+def _as_series(cells: Objects) -> pd.Series:
+    return pd.Series(cells, dtype=object, copy=False)
 
 
 def _problems(
@@ -238,7 +243,7 @@ def _note_assumptions(
     if unused:
         notes.note(f"{table.file}: {step.id} does not use the columns {listed(unused, 12)}.")
     if "lot" in layout.found and (
-        damaged := [lot for lot in frame["lot"].unique() if _ROUNDED_LOT.fullmatch(lot or "")]
+        damaged := list(filter(_ROUNDED_LOT.fullmatch, distinct(table, layout.found["lot"])))
     ):
         notes.caution(f"{table.file}: a spreadsheet may have cut digits off the lot {listed(map(quoted, damaged))}.")
     if "date" in layout.found and (open_dates := [d for d in frame["date"].unique() if d and not is_iso_date(d)]):

@@ -4,8 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
-import pandas as pd
-
+from qckit.intake.distinct import distinct
 from qckit.intake.scope import Scope
 from qckit.model.errors import Problem, refusal, refuse_if_any
 from qckit.model.names import folded
@@ -34,7 +33,7 @@ def qualifier_columns(scope: Scope, candidates: Collection[int]) -> dict[int, in
     found = {}
     for index in candidates if scope.results else ():
         key = header_key(table.headers[index])
-        present = {folded(ordinary_signs(cell)) for cell in pd.unique(table.text[:, index])}
+        present = {folded(ordinary_signs(cell)) for cell in distinct(table, index)}
         named = _QUALIFIER.fullmatch(key)
         # An Operator is more often a person, and a Sign a signature.
         is_named = bool(named) and (
@@ -73,7 +72,7 @@ def _owner(scope: Scope, index: int, prefix: str | None) -> int | None:
         return results[0]
     # Between two results, a column headed Qualifier may belong to either.
     is_between = prefix == "" and index - 1 in results and results[0] < index and not _is_before_each(table, results)
-    has_signs = set(pd.unique(table.text[:, index])) & _SIGNS.keys()
+    has_signs = set(distinct(table, index)) & _SIGNS.keys()
     return index + 1 if index + 1 in results and has_signs and not is_between else None
 
 

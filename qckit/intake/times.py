@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import pandas as pd
 
-from qckit.intake.cells import objects, repeated
+from qckit.intake.cells import is_empty, objects, repeated
 from qckit.model.errors import Unreadable
 from qckit.model.result_key import condition_key, time_key
 from qckit.model.time_points import elapsed, units_named_in
@@ -119,6 +119,8 @@ def with_units(times: pd.Series, units: Objects) -> pd.Series:
 
 def spelled_alike(frame: pd.DataFrame, test: Sequence[str]) -> pd.DataFrame:
     """Give one test of one sample one spelling: rows at T0 and Initial, or 5C and 5 °C, are repeats or replicates."""
+    if is_empty(frame["time"]) and is_empty(frame["condition"]):
+        return frame
     times = {text: time_key(text) for text in frame["time"].unique()}
     conditions = {text: condition_key(text) for text in frame["condition"].unique()}
     if len(set(times.values())) == len(times) and len(set(conditions.values())) == len(conditions):

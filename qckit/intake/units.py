@@ -46,9 +46,13 @@ def settle_units(
     """The cell, its header and a unit column must agree. `units`, then `set`, fill in where they say nothing."""
     names = parsed[wide[0]]
     values = parsed[wide[1]]
-    in_header = {header: split_loose_unit(header)[1] for header in pd.unique(headers)}
+    in_header = {header: split_loose_unit(header)[1] for header in set(headers.tolist())}
     stated = parsed["unit"] if "unit" in cells else repeated(None, len(names))
-    if all(stated) and not any(in_header.values()) and not any(getattr(value, "unit", None) for value in values):
+    if (
+        all(stated.tolist())
+        and not any(in_header.values())
+        and not any(getattr(value, "unit", None) for value in values)
+    ):
         return {}
     places = set(zip(names, headers, strict=True)) if step.units else ()
     given = {place: step.units[key] for place in places if (key := _given_unit_key(str(place[0]), place[1], step))}

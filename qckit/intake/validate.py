@@ -1,41 +1,64 @@
 """The pandera schema of a table, and its failures in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import pandas as pd
-import pandera.pandas as pa
 
+from qckit.intake.cells import is_empty
 from qckit.intake.schema import Column, TableSchema
 from qckit.model.errors import Unreadable
 from qckit.model.wording import listed, quoted
 
-
-def pandera_schema(schema: TableSchema) -> pa.DataFrameSchema:
-    """It checks parsed cells: given text, pandera lets one `<LOQ` hide every other fault of its column."""
-    return pa.DataFrameSchema({column.name: _pandera_column(column) for column in schema.columns}, name=schema.name)
+Check = Callable[[pd.Series], pd.Series]
+"""Given the cells of a column that are not blank, it says which of them are sound."""
 
 
 def violations(frame: pd.DataFrame, schema: TableSchema) -> Iterator[tuple[int, str, Unreadable]]:
-    """Position, column and fault of each cell that breaks the schema."""
+    """Position, column and fault of each cell that breaks the schema.
+
+    The cells are parsed already: given text, pandera lets one `<LOQ` hide every other fault of its column.
+    """
+    unsound = {column.name: column for column in schema.columns if not _is_sound(column, frame[column.name])}
+    if not unsound:
+        return
+    # Loading it takes longer than all the rest of an ordinary run, so only a table with a fault waits for it.
+    import pandera.pandas as pa
+
+    columns = {}
+    for name, column in unsound.items():
+        checks = [pa.Check(check, error=key) for key, check in _checks(column).items()]
+        columns[name] = pa.Column(None, checks, nullable=_may_be_blank(column))
     try:
-        pandera_schema(schema).validate(frame, lazy=True, inplace=True)
+        pa.DataFrameSchema(columns, name=schema.name).validate(frame, lazy=True, inplace=True)
     except pa.errors.SchemaErrors as errors:
-        columns = {column.name: column for column in schema.columns}
         cases = errors.failure_cases
         if cases["index"].isna().any():
             raise
         for position, name, check in zip(cases["index"], cases["column"], cases["check"], strict=True):
-            yield int(position), name, _fault(columns[name], check, frame[name].iat[position])
+            yield int(position), name, _fault(unsound[name], check, frame[name].iat[position])
 
 
-def _pandera_column(column: Column) -> pa.Column:
-    checks = []
+def _is_sound(column: Column, cells: pd.Series) -> bool:
+    checks = _checks(column).values()
+    if _may_be_blank(column) and (not checks or is_empty(cells)):
+        return True
+    if cells.hasnans and not _may_be_blank(column):
+        return False
+    return all(check(cells.dropna()).all() for check in checks)
+
+
+def _may_be_blank(column: Column) -> bool:
+    return column.blank or not column.required
+
+
+def _checks(column: Column) -> dict[str, Check]:
+    checks: dict[str, Check] = {}
     if column.minimum is not None:
-        checks.append(pa.Check(lambda cells: _lowest(column, cells) >= column.minimum, error="minimum"))
-    if column.choices:
-        checks.append(pa.Check.isin(set(column.choices.values()), error="choices"))
-    return pa.Column(float if column.kind == "float" else None, checks, nullable=column.blank or not column.required)
+        checks["minimum"] = lambda cells: _lowest(column, cells) >= column.minimum
+    if choices := column.choices:
+        checks["choices"] = lambda cells: cells.isin(set(choices.values()))
+    return checks
 
 
 def _lowest(column: Column, cells: pd.Series) -> pd.Series:

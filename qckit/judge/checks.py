@@ -33,7 +33,7 @@ def check_rules(
     """Yield what stands in the way of judging the test lots by these rules."""
     for rule in rules:
         for attribute in attributes_matching(rule.attribute, index):
-            results = [m for m in where_rule_holds(rule, index.get(attribute, ())) if lots.get(m.lot) == "test"]
+            results = _worth_checking(where_rule_holds(rule, index.get(attribute, ())), lots)
             if not rule.one_of and (not rule.bounds or rule.bounds.low is None):
                 yield from _code_problems(results, study_file)
             if rule.bounds:
@@ -50,6 +50,20 @@ def check_rules(
             f"Lot {listed(dict.fromkeys(m.lot for m in later))}: {counted(len(later), 'result')} of a retest or "
             "resample. A rule judges each attempt by itself, and a review takes only the first valid one."
         )
+
+
+def _worth_checking(results: Iterable[Measurement], lots: Mapping[str, Role]) -> list[Measurement]:
+    """Return the test lots' results. Of the plain numbers in one unit, the first stands for all."""
+    kept = []
+    units: set[str | None] = set()
+    for result in results:
+        is_plain = result.low is not None and result.text is None and not result.qualifier
+        if (is_plain and result.unit in units) or lots.get(result.lot) != "test":
+            continue
+        kept.append(result)
+        if is_plain:
+            units.add(result.unit)
+    return kept
 
 
 def check_criteria(

@@ -13,10 +13,14 @@ _KEPT = Context(prec=40)
 
 def mean_of(intervals: Sequence[Interval]) -> Interval:
     """Return the range in which the arithmetic mean lies."""
-    with localcontext(EXACT):
-        low = _mean([interval.low for interval in intervals])
-        high = _mean([interval.high for interval in intervals])
+    low = arithmetic_mean([interval.low for interval in intervals])
+    high = arithmetic_mean([interval.high for interval in intervals])
     return _with_ends(low, high, intervals)
+
+
+def arithmetic_mean(values: Sequence[Decimal]) -> Decimal:
+    with localcontext(EXACT):
+        return _mean(values)
 
 
 def geometric_mean_of(intervals: Sequence[Interval]) -> Interval | None:

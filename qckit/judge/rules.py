@@ -1,11 +1,13 @@
 """Every rule against every test lot."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, KeysView, Mapping, Sequence
+from itertools import chain
 
 from qckit.judge.assess import Assessment, assess
+from qckit.judge.assessment import CONFORMS, INCONCLUSIVE
 from qckit.judge.attempts import assess_attempts
 from qckit.judge.index import ByAttribute, attributes_matching, where_rule_holds
-from qckit.judge.shortcut import PlainPass, plain_pass
+from qckit.judge.shortcut import PlainPass
 from qckit.model.errors import nearest
 from qckit.model.measurement import Measurement
 from qckit.model.record import Judgement, Lot, Role
@@ -17,56 +19,118 @@ def judge(rules: Sequence[Rule], index: ByAttribute, lots: Mapping[str, Role]) -
     """Return the judgements in the order of the lots, and within a lot in the order of the rules."""
     by_lot: dict[str, list[Judgement]] = {lot: [] for lot, role in lots.items() if role == "test"}
     for number, rule in enumerate(rules):
-        passes = plain_pass(rule)
         for attribute in attributes_matching(rule.attribute, index):
-            for judgement in _judge_attribute(number, rule, attribute, index, by_lot, passes):
+            for judgement in _Test(number, rule, attribute).judgements(index, by_lot.keys()):
                 by_lot[judgement.lot].append(judgement)
-    return [judgement for judgements in by_lot.values() for judgement in judgements]
+    return list(chain.from_iterable(by_lot.values()))
 
 
 def lot_verdicts(lots: Mapping[str, Role], judgements: Sequence[Judgement]) -> list[Lot]:
     """Return each lot with the worst of its verdicts."""
     verdicts = dict.fromkeys(lots, Verdict.NOT_JUDGED)
     for judgement in judgements:
-        if SEVERITY[judgement.verdict] < SEVERITY[verdicts[judgement.lot]]:
+        so_far = verdicts[judgement.lot]
+        if judgement.verdict is not so_far and SEVERITY[judgement.verdict] < SEVERITY[so_far]:
             verdicts[judgement.lot] = judgement.verdict
     return [Lot(lot, role, verdicts[lot]) for lot, role in lots.items()]
 
 
-def _judge_attribute(
-    number: int, rule: Rule, attribute: str, index: ByAttribute, test_lots: Mapping[str, object], passes: PlainPass
-) -> Iterator[Judgement]:
-    groups: dict[tuple[str, str | None, str | None], list[Measurement]] = {}
-    for result in where_rule_holds(rule, index.get(attribute, ())):
-        if result.lot in test_lots:
-            groups.setdefault((result.lot, result.condition, result.time), []).append(result)
-    limit = rule.criterion
-    unit = rule.bounds.unit if rule.bounds else None
-    known: dict[tuple[object, ...], Assessment] = {}
-    conforms = Verdict.CONFORMS
-    for (lot, condition, time), results in groups.items():
-        first = results[0]
-        if len(results) == 1 and (shown := passes(first)):
-            yield Judgement(lot, attribute, condition, time, limit, shown, conforms, False, None, number, unit)
-            continue
-        if len(results) > 1 or first.attempt or first.unsuitable or first.called_failed:
-            found = assess_attempts(rule, results)
+class _Test:
+    """One rule on one attribute."""
+
+    def __init__(self, number: int, rule: Rule, attribute: str) -> None:
+        self._number = number
+        self._rule = rule
+        self._attribute = attribute
+        self._limit = rule.criterion
+        self._unit = rule.bounds.unit if rule.bounds else None
+        self._plain_pass = PlainPass(rule)
+        self._known: dict[tuple[object, ...], Assessment] = {}
+
+    def judgements(self, index: ByAttribute, test_lots: KeysView[str]) -> list[Judgement]:
+        """Return one for each sample of a test lot, and one for each test lot without a result."""
+        results = list(where_rule_holds(self._rule, index.get(self._attribute, ())))
+        tested = {result.lot for result in results}
+        if not tested <= test_lots:
+            results = [result for result in results if result.lot in test_lots]
+            tested = {lot for lot in tested if lot in test_lots}
+        if len(tested) == len(results) or len(samples := _by_sample(results)) == len(results):
+            judgements = self._of_single_results(results)
         else:
-            # Equal cells of a table share one Decimal, and identity also tells 1.0 from 1.00.
-            numbers = (id(first.low), id(first.high), id(first.uncertainty))
-            key = (numbers, first.unit, first.text, first.qualifier, first.entered, first.reason, first.made_from)
-            found = known.get(key) or known.setdefault(key, assess(rule, results))
-        yield Judgement(
-            lot, attribute, condition, time, limit, found.reported, found.verdict, found.alert, found.why, number,
-            unit or first.unit, found.replicates, found.straddles, found.remark,
-        )  # fmt: skip
-    tested = {lot for lot, _, _ in groups}
-    why = _why_untested(rule, attribute, index) if len(tested) < len(test_lots) else None
-    for lot in test_lots:
-        if lot not in tested:
-            yield Judgement(
-                lot, attribute, rule.condition, rule.time, limit, None, Verdict.INCONCLUSIVE, False, why, number
-            )
+            judgements = [self._judgement(own[0], self._assess(own)) for own in samples]
+        if len(tested) < len(test_lots):
+            why = _why_untested(self._rule, self._attribute, index)
+            judgements += [self._untested(lot, why) for lot in test_lots if lot not in tested]
+        return judgements
+
+    def _of_single_results(self, results: list[Measurement]) -> list[Judgement]:
+        attribute = self._attribute
+        limit = self._limit
+        number = self._number
+        unit = self._unit
+        alone = self._plain_pass.alone
+        return [
+            Judgement(m.lot, attribute, m.condition, m.time, limit, shown, CONFORMS, False, None, number, unit)
+            if (shown := alone(m))
+            else self._judgement(m, self._assess_alone(m))
+            for m in results
+        ]
+
+    def _assess(self, results: list[Measurement]) -> Assessment:
+        if len(results) > 1:
+            return self._plain_pass.together(results) or assess_attempts(self._rule, results)
+        if shown := self._plain_pass.alone(results[0]):
+            return Assessment(CONFORMS, shown)
+        return self._assess_alone(results[0])
+
+    def _assess_alone(self, result: Measurement) -> Assessment:
+        if result.attempt or result.unsuitable or result.called_failed:
+            return assess_attempts(self._rule, [result])
+        # Equal cells of a table share one Decimal, and identity also tells 1.0 from 1.00.
+        numbers = (id(result.low), id(result.high), id(result.uncertainty))
+        key = (numbers, result.unit, result.text, result.qualifier, result.entered, result.reason, result.made_from)
+        if key not in self._known:
+            self._known[key] = assess(self._rule, [result])
+        return self._known[key]
+
+    def _judgement(self, result: Measurement, found: Assessment) -> Judgement:
+        return Judgement(
+            lot=result.lot,
+            attribute=self._attribute,
+            condition=result.condition,
+            time=result.time,
+            limit=self._limit,
+            reported=found.reported,
+            verdict=found.verdict,
+            alert=found.alert,
+            why=found.why,
+            rule=self._number,
+            unit=self._unit or result.unit,
+            replicates=found.replicates,
+            straddles=found.straddles,
+            remark=found.remark,
+        )
+
+    def _untested(self, lot: str, why: str) -> Judgement:
+        return Judgement(
+            lot=lot,
+            attribute=self._attribute,
+            condition=self._rule.condition,
+            time=self._rule.time,
+            limit=self._limit,
+            reported=None,
+            verdict=INCONCLUSIVE,
+            alert=False,
+            why=why,
+            rule=self._number,
+        )
+
+
+def _by_sample(results: Sequence[Measurement]) -> Collection[list[Measurement]]:
+    samples: dict[tuple[str, str | None, str | None], list[Measurement]] = {}
+    for result in results:
+        samples.setdefault((result.lot, result.condition, result.time), []).append(result)
+    return samples.values()
 
 
 def _why_untested(rule: Rule, attribute: str, index: ByAttribute) -> str:

@@ -1,9 +1,10 @@
 """The one kind of result: what is known of one attribute of one sample."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from typing import Literal
+from itertools import repeat
+from typing import Any, Literal
 
 from msgspec import Struct, structs
 
@@ -139,6 +140,13 @@ class Sample(Struct, frozen=True, gc=False):
             analyst=self.analyst,
             sample_set=self.sample_set,
         )
+
+
+def measurements_of(columns: Mapping[str, Sequence[Any]]) -> list[Measurement]:
+    """Return a measurement for each row of these columns, which are named as its fields. The others have no value."""
+    names = Measurement.__struct_fields__
+    last_given = max(map(names.index, columns))
+    return list(map(Measurement, *(columns.get(name, repeat(None)) for name in names[: last_given + 1])))
 
 
 def made_from(replicates: int, measurements: Iterable[Measurement]) -> list[Measurement]:

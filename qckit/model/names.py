@@ -39,7 +39,7 @@ def matches(pattern: str, name: str) -> bool:
 
 
 def matches_any(patterns: Iterable[str], name: str) -> bool:
-    return any(matches(pattern, name) for pattern in patterns)
+    return bool(patterns) and any(matches(pattern, name) for pattern in patterns)
 
 
 def are_alike(first: str, second: str) -> bool:

@@ -1,9 +1,8 @@
 """The record of one run: all that its reports are drawn from."""
 
 import hashlib
-from collections.abc import Sequence
-from operator import attrgetter
-from typing import Any, Literal
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, TypeVar
 
 import msgspec
 from msgspec import Struct
@@ -15,6 +14,9 @@ from qckit.model.section import Section
 from qckit.model.verdict import Verdict
 
 FORMAT = 2
+_ROWS_AT_ONCE = 500
+"""So few that their text stays in the processor's cache until it is hashed and written."""
+Row = TypeVar("Row")
 Role = Literal["test", "reference", "control", "blank", "failed"]
 """`failed` is an earlier lot from the store that did not conform: it is drawn in trends, and sets no limits."""
 
@@ -197,27 +199,67 @@ def _plain(value: Any) -> Any:
     return [float(f"{item:.7g}") if isinstance(item, float) else item for item in value.tolist()]
 
 
-to_json = msgspec.json.Encoder(enc_hook=_plain).encode
+_encoder = msgspec.json.Encoder(enc_hook=_plain)
+to_json = _encoder.encode
 
 
 def read_record(data: bytes) -> Record:
     return msgspec.json.decode(data, type=Record)
 
 
-# Wording and the place of a cell in its file are left out: they are not results.
-_PLACE = ("lot", "attribute", "condition", "time")
-_MEASURED = attrgetter(*_PLACE, "replicate", "unit", "low", "high", "text", "uncertainty", "qualifier", "attempt")
-_JUDGED = attrgetter(*_PLACE, "limit", "reported", "verdict", "alert")
-_FOUND = attrgetter("review", "attribute", "condition", "time", "outcome", "figures", "verdict", "alert")
+def json_parts(record: Record) -> Iterator[bytes]:
+    """Yield `to_json(record)` in parts, so that the text of a million results is never in memory at once."""
+    before_name = b"{"
+    for name in record.__struct_fields__:
+        yield before_name + to_json(name) + b":"
+        before_name = b","
+        content = getattr(record, name)
+        if isinstance(content, list) and len(content) > _ROWS_AT_ONCE:
+            before_rows = b"["
+            for rows in _batches(content):
+                yield before_rows
+                yield to_json(rows)[1:-1]
+                before_rows = b","
+            yield b"]"
+        else:
+            yield to_json(content)
+    yield b"}"
 
 
 def results_digest(
     measurements: Sequence[Measurement], judgements: Sequence[Judgement], findings: Sequence[Finding]
 ) -> str:
-    """SHA-256 over a JSON line per measurement, judgement and finding, with an empty line after each kind."""
-    digest, encoder, chunk = hashlib.sha256(), msgspec.json.Encoder(enc_hook=_plain), 50_000
-    for rows, fields in ((measurements, _MEASURED), (judgements, _JUDGED), (findings, _FOUND)):
-        for start in range(0, len(rows), chunk):
-            digest.update(encoder.encode_lines(map(fields, rows[start : start + chunk])))
-        digest.update(b"\n")
+    """SHA-256 over a JSON line per measurement, judgement and finding, with an empty line after each kind.
+
+    Wording and the place of a cell in its file are left out: they are not results.
+    """
+    digest = hashlib.sha256()
+    for measured in _batches(measurements):
+        digest.update(_encoder.encode_lines(_measured(measured)))
+    digest.update(b"\n")
+    for judged in _batches(judgements):
+        digest.update(_encoder.encode_lines(_judged(judged)))
+    digest.update(b"\n")
+    digest.update(_encoder.encode_lines(_found(findings)))
+    digest.update(b"\n")
     return digest.hexdigest()
+
+
+def _measured(measurements: Sequence[Measurement]) -> list[tuple[object, ...]]:
+    return [
+        (m.lot, m.attribute, m.condition, m.time, m.replicate, m.unit,
+         m.low, m.high, m.text, m.uncertainty, m.qualifier, m.attempt)
+        for m in measurements
+    ]  # fmt: skip
+
+
+def _judged(judgements: Sequence[Judgement]) -> list[tuple[object, ...]]:
+    return [(j.lot, j.attribute, j.condition, j.time, j.limit, j.reported, j.verdict, j.alert) for j in judgements]
+
+
+def _found(findings: Sequence[Finding]) -> list[tuple[object, ...]]:
+    return [(f.review, f.attribute, f.condition, f.time, f.outcome, f.figures, f.verdict, f.alert) for f in findings]
+
+
+def _batches(rows: Sequence[Row]) -> Iterator[Sequence[Row]]:
+    return (rows[start : start + _ROWS_AT_ONCE] for start in range(0, len(rows), _ROWS_AT_ONCE))

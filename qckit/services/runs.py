@@ -1,8 +1,10 @@
 """The main job: evaluate a study, record it, and only then issue its reports."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
 
 from qckit.audit import index_keys as keys
 from qckit.audit.ledger import Ledger, reading
@@ -14,7 +16,7 @@ from qckit.model.event import Event, utc_now
 from qckit.model.people import Actor
 from qckit.model.progress import stage
 from qckit.model.receipt import Reason, Receipt
-from qckit.model.record import Record, read_record, to_json
+from qckit.model.record import Record, json_parts, read_record
 from qckit.readers.keys import read_toml
 from qckit.readers.source import Files, Source
 from qckit.report.issue import Issued, issue_reports
@@ -51,6 +53,15 @@ class RecordedRun:
     """The record, its tables and its reports."""
     reports: list[str]
     """The names of the reports among them."""
+    stored: Mapping[str, Path] = field(default_factory=dict)
+    """Further files, to be copied from the store. A record may be too large to be held a second time."""
+
+
+class _Recorded(NamedTuple):
+    record: Record
+    event: Event
+    sha256: str
+    tables: dict[str, bytes]
 
 
 def run_study(store: Store, actor: Actor, request: RunRequest) -> RecordedRun:
@@ -61,10 +72,12 @@ def run_study(store: Store, actor: Actor, request: RunRequest) -> RecordedRun:
         with reading(store) as ledger:
             while not (recorded := _record(ledger, actor, request, reason)):
                 pass
-        record, event, output = recorded
-        issued = _issue(store, request, record, output["record.json"], event)
+        record, event, sha256, tables = recorded
+        issued = _issue(store, request, record, sha256, event)
+    record_file = store.objects.path(sha256)
+    output = tables | {"record.json": record_file.read_bytes()}
     documents = Documents(record.id, output | issued.files, issued.warnings, record.id)
-    return RecordedRun(record, documents, list(issued.files))
+    return RecordedRun(record, documents, list(issued.files), {"record.json": record_file})
 
 
 def run_upload(store: Store, actor: Actor, request: OfUpload) -> None:
@@ -79,14 +92,16 @@ def run_upload(store: Store, actor: Actor, request: OfUpload) -> None:
         if status.state == "waiting":
             run_study(store, Actor(status.user, status.user), own)
         elif run and status.state == "recorded":
-            record_json = store.objects.get(run.sha256)
-            _issue(store, own, read_record(record_json), record_json, run.event)
+            _issue(store, own, read_record(store.objects.get(run.sha256)), run.sha256, run.event)
 
 
-def _issue(store: Store, request: RunRequest, record: Record, record_json: bytes, run: Event) -> Issued:
+def _issue(store: Store, request: RunRequest, record: Record, sha256: str, run: Event) -> Issued:
+    if not set(request.formats) & set(DOCUMENT_FORMATS):
+        return Issued()
     reasons = [Reason(record.reason, run.user, run.time)] if record.reason else []
     receipt = Receipt(run.sequence, run.hash, run.time, reasons=reasons)
     with _already_recorded(record.id, store), stage("Drawing the reports"):
+        record_json = store.objects.get(sha256)
         issued = issue_reports(record_json, receipt, stored_look(record, store), list(request.formats))
         details: dict[str, object] = {"objects": store.put(issued.files)}
         if request.upload:
@@ -96,9 +111,7 @@ def _issue(store: Store, request: RunRequest, record: Record, record_json: bytes
     return issued
 
 
-def _record(
-    ledger: Ledger, actor: Actor, request: RunRequest, reason: str | None
-) -> tuple[Record, Event, dict[str, bytes]] | None:
+def _record(ledger: Ledger, actor: Actor, request: RunRequest, reason: str | None) -> _Recorded | None:
     """Return None, with nothing recorded, if someone signed a decision on one of the lots meanwhile."""
     store = ledger.store
     from_store = FromStore(ledger)
@@ -121,13 +134,12 @@ def _record(
         record = assemble(
             new, assessed, from_store, ledger, actor=actor, tables=tables, presentation=presentation, reason=reason
         )
-        output["record.json"] = to_json(record)
-        objects["record.json"] = store.objects.put(output["record.json"])
+        objects["record.json"] = store.objects.put_parts(json_parts(record))
         details = run_details(new, assessed, record, objects)
         if request.upload:
             details["upload"] = request.upload
         event = store.append(actor.name, "run", details, record.id)
-    return record, event, output
+    return _Recorded(record, event, objects["record.json"], output)
 
 
 def put_inputs(store: Store, sources: Collection[Source]) -> dict[str, str]:

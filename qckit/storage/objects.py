@@ -4,8 +4,8 @@ import hashlib
 import os
 import shutil
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -23,12 +23,27 @@ class Objects:
 
     def put(self, data: bytes) -> str:
         sha256 = hashlib.sha256(data).hexdigest()
-        self._write(sha256, lambda target: target.write(data))
+        if not self.path(sha256).exists():
+            with self._partial_file() as target:
+                target.write(data)
+                self._keep(target, sha256)
         return sha256
 
+    def put_parts(self, parts: Iterable[bytes]) -> str:
+        """As `put`, for a file that is made part by part."""
+        digest = hashlib.sha256()
+        with self._partial_file() as target:
+            for part in parts:
+                digest.update(part)
+                target.write(part)
+            self._keep(target, digest.hexdigest())
+        return digest.hexdigest()
+
     def put_file(self, path: Path, sha256: str) -> None:
-        with path.open("rb") as source:
-            self._write(sha256, lambda target: shutil.copyfileobj(source, target))
+        if not self.path(sha256).exists():
+            with path.open("rb") as source, self._partial_file() as target:
+                shutil.copyfileobj(source, target)
+                self._keep(target, sha256)
 
     def get(self, sha256: str) -> bytes:
         """Refuses a file that is not as it was stored."""
@@ -58,29 +73,35 @@ class Objects:
         remedy = "Verify the store, and restore the file from a backup"
         return refusal(str(self.folder), f"the stored file {sha256} {fault}", remedy, code="store-damaged")
 
-    def _write(self, sha256: str, fill: Callable[[BinaryIO], object]) -> None:
+    @contextmanager
+    def _partial_file(self) -> Iterator[BinaryIO]:
+        self.folder.parent.mkdir(parents=True, exist_ok=True)
+        create_shared_folder(self.folder)
+        partial = self.folder / f".partial-{uuid.uuid4().hex}"
+        try:
+            with partial.open("xb") as target:
+                yield target
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def _keep(self, written: BinaryIO, sha256: str) -> None:
+        """Give a partial file its name."""
         final = self.path(sha256)
         # A damaged copy is not mended in passing: that would hide the damage from `audit verify`.
         if final.exists():
             return
-        self.folder.parent.mkdir(parents=True, exist_ok=True)
-        create_shared_folder(self.folder)
+        written.flush()
+        os.fsync(written.fileno())
+        written.close()
+        partial = Path(written.name)
+        inherit_group_rights(partial)
         create_shared_folder(final.parent)
-        partial = self.folder / f".partial-{uuid.uuid4().hex}"
         try:
-            with partial.open("xb") as target:
-                fill(target)
-                target.flush()
-                os.fsync(target.fileno())
-            inherit_group_rights(partial)
-            try:
-                rename(partial, final)
-            except FileExistsError:  # Windows, where another run has stored the same bytes meanwhile
-                return
-            final.chmod(0o444)
-            _sync(final.parent)
-        finally:
-            partial.unlink(missing_ok=True)
+            rename(partial, final)
+        except FileExistsError:  # Windows, where another run has stored the same bytes meanwhile
+            return
+        final.chmod(0o444)
+        _sync(final.parent)
 
 
 def _fault(path: str, sha256: str) -> str | None:

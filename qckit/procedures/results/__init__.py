@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 
+import numpy as np
 import pandas as pd
 
+from qckit.intake.cells import distinct_objects, objects
 from qckit.intake.schema import ANALYSIS_HEADERS, COMPONENT_HEADERS, UNIT, Column, TableSchema
 from qckit.model.decimals import plain
 from qckit.model.errors import Problem, Unreadable
-from qckit.model.measurement import ORIGINAL, SAMPLE_COLUMNS, Measurement
+from qckit.model.measurement import ORIGINAL, SAMPLE_COLUMNS, Measurement, measurements_of
 from qckit.model.wording import quoted
 from qckit.procedures.base import Analysis, NoSettings, Outcome
 from qckit.procedures.context import AnalysisContext
@@ -72,18 +74,19 @@ SCHEMA = TableSchema(
     key=("attribute", "attempt"),
     wide=("attribute", "value"),
 )
-_FIELDS = (*SAMPLE_COLUMNS, "attribute", "value", "unit", "lod", "loq", "uncertainty", "source_file", "source_row")
+_ROWS_AT_ONCE = 2000
+_AS_IN_THE_TABLE = (*SAMPLE_COLUMNS, "attribute", "unit", "uncertainty", "attempt")
 
 
 def run(context: AnalysisContext, _: NoSettings) -> Outcome:
     frame = context.intake.table(SCHEMA, partial=True)
     context.intake.problems += _two_originals(frame)
-    return Outcome(measurements=list(map(_measurement, *(frame[name].tolist() for name in (*_FIELDS, "attempt")))))
+    return Outcome(measurements=_measurements(frame))
 
 
 def _two_originals(frame: pd.DataFrame) -> Iterator[Problem]:
     """A blank attempt beside one marked original may be a retest, and would be averaged with it."""
-    if not (marked := frame["attempt"] == ORIGINAL).any():
+    if not (marked := frame["attempt"].to_numpy() == ORIGINAL).any():
         return
     place = ["lot", "attribute", "condition", "time"]
     originals = set(frame.loc[marked, place].itertuples(index=False, name=None))
@@ -93,38 +96,49 @@ def _two_originals(frame: pd.DataFrame) -> Iterator[Problem]:
             yield Problem(file, cause, "Write original, retest or resample", f"row {row}", code="repeated-row")
 
 
-def _measurement(
-    lot: str,
-    condition: str | None,
-    time: str | None,
-    replicate: str | None,
-    date: str | None,
-    analyst: str | None,
-    sample_set: str | None,
-    attribute: str,
-    cell: Value,
-    unit: str | None,
-    lod: Decimal | None,
-    loq: Decimal | None,
-    uncertainty: Decimal | None,
-    file: str,
-    row: int,
-    attempt: str | None,
-) -> Measurement:
-    entered, low, high, qualifier, text, _ = cell
-    # What is not detected is below the quantitation limit too. A limit of 0 says nothing.
-    if qualifier == "not-detected":
-        high = lod or loq or None
-    elif qualifier == "below-loq":
-        high = loq or None
-    elif qualifier == "<" and high and (below := limit_in_brackets(entered)):
-        high = max(high, (lod if below == "not-detected" else None) or loq or high)
-    value = None if qualifier else low
-    as_typed = None if text or (value is not None and entered == plain(value)) else entered or None
-    return Measurement(
-        lot, attribute, condition, time, replicate, unit, low, high, value, text, uncertainty,
-        qualifier, None, date, analyst, as_typed, file, row, attempt, None, sample_set,
-    )  # fmt: skip
+def _measurements(frame: pd.DataFrame) -> list[Measurement]:
+    """Make them column by column, and look at each distinct cell once: there may be a million."""
+    fields = {name: frame[name].to_numpy() for name in _AS_IN_THE_TABLE}
+    codes, cells = distinct_objects(frame["value"].to_numpy())
+    fields["low"] = objects(cell.low for cell in cells)[codes]
+    fields["high"] = objects(cell.high for cell in cells)[codes]
+    fields["value"] = objects(cell.number for cell in cells)[codes]
+    fields["text"] = objects(cell.text for cell in cells)[codes]
+    fields["qualifier"] = objects(cell.qualifier for cell in cells)[codes]
+    fields["entered"] = objects(map(_as_typed, cells))[codes]
+    fields["file"] = frame["source_file"].to_numpy()
+    fields["row"] = frame["source_row"].to_numpy()
+
+    lods = frame["lod"].to_numpy()
+    loqs = frame["loq"].to_numpy()
+    is_censored = np.array([cell.qualifier is not None for cell in cells], dtype=bool)
+    for row in np.flatnonzero(is_censored[codes]).tolist():
+        fields["high"][row] = _upper_end(cells[codes[row]], lods[row], loqs[row])
+    measurements: list[Measurement] = []
+    for start in range(0, len(frame), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        measurements += measurements_of({name: column[rows].tolist() for name, column in fields.items()})
+    return measurements
+
+
+def _as_typed(cell: Value) -> str | None:
+    """Return the cell as it was entered, unless the measurement's number or text says just that."""
+    number = cell.number
+    if cell.text or (number is not None and cell.entered == plain(number)):
+        return None
+    return cell.entered or None
+
+
+def _upper_end(cell: Value, lod: Decimal | None, loq: Decimal | None) -> Decimal | None:
+    """What is not detected is below the quantitation limit too. A limit of 0 says nothing."""
+    if cell.qualifier == "not-detected":
+        return lod or loq or None
+    if cell.qualifier == "below-loq":
+        return loq or None
+    if cell.qualifier == "<" and cell.high and (below := limit_in_brackets(cell.entered)):
+        declared = (lod or loq) if below == "not-detected" else loq
+        return max(cell.high, declared or cell.high)
+    return cell.high
 
 
 PROCEDURE = Analysis(
