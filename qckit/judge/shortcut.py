@@ -20,7 +20,7 @@ class PlainPass:
         self._limit = _Range.of(rule.bounds)
         self._alert = _Range.of(parse_limit(rule.alert)) if rule.alert else None
         has_other_alert = rule.alert and not (self._alert and self._limit and self._alert.unit == self._limit.unit)
-        if has_other_alert or rule.guard or rule.max_rsd or rule.confidence_limits:
+        if has_other_alert or rule.fails_on or rule.guard or rule.max_rsd or rule.confidence_limits:
             self._limit = None
         self._needs_replicates = rule.min_replicates > 1
         self._known: dict[int, tuple[Decimal, str | None]] = {}

@@ -44,3 +44,8 @@ def test_so_it_does_with_replicates(limit, keys):
             taken += 1
             assert as_judged(found) == as_judged(assess(rule, replicates))
     assert taken > 5
+
+
+def test_a_number_that_the_rule_lists_as_a_failure_is_left_to_the_full_rules():
+    rule = Rule(attribute="a", limit=">= 95 %", fails_on=["999"])
+    assert PlainPass(rule).alone(Sample("A").exactly("a", 999, "%")) is None
