@@ -1,15 +1,15 @@
 """The manual's commands are run, and its links followed."""
 
-import io
 import re
-import shlex
 
 import click
 import pypdf
 
 import qckit
 from qckit import cli
+from qckit.model.problem_codes import MEANINGS
 from tests.support import ROOT
+from tools import transcripts
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -18,26 +18,25 @@ def text_of(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
-def test_the_walkthrough_ends_in_a_signed_certificate(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    page = text_of("walkthrough.md")
-    for name, content in re.findall(r"<!-- file: (\S+) -->\n```\w+\n(.*?)```", page, re.DOTALL):
-        (tmp_path / name).write_text(content, encoding="utf-8")
-    record = None
-    for typed, block in re.findall(r"(?:<!-- typed: ([^\n]*) -->\n)?```console\n(.*?)```", page, re.DOTALL):
-        answers = typed.split(" | ")
-        for line in block.splitlines():
-            monkeypatch.setattr("sys.stdin", io.StringIO("\n".join([*(answers or [""])[0].split(", "), ""])))
-            answers = answers[1:]
-            arguments = [record if word == "RECORD" else word for word in shlex.split(line.removeprefix("$ qckit"))]
-            status, printed = cli.exit_status(arguments), capsys.readouterr()
-            assert status == 0, (line, printed.err)
-            if arguments[0] == "run":
-                assert "CONFORMS" in printed.out and "alert" in printed.out
-                record = re.search(r"\(id (\S+)\)", printed.out)[1]
+def test_the_commands_print_what_the_manual_shows_and_end_in_a_signed_certificate(tmp_path):
+    for page, text in transcripts.renewed_pages(tmp_path).items():
+        assert text == page.read_text(encoding="utf-8"), "run `python -m tools.transcripts`, and read what changed"
+        assert ("Refused:" in text) == (page.name == "troubleshooting.md") and "qckit has failed," not in text
+    verdicts = re.findall(r"^([A-Z ]+): Examplimab", "".join(map(text_of, transcripts.STORY)), re.MULTILINE)
+    assert verdicts == ["CONFORMS", "CONFORMS", "DOES NOT CONFORM", "INCONCLUSIVE", "CONFORMS"]
     (certificate,) = tmp_path.glob("reports/*/certificate.pdf")
     text = " ".join(page.extract_text() for page in pypdf.PdfReader(certificate).pages)
     assert "Example Reviewer" in text and "00123" in text and "draft" not in text.lower()
+
+
+def test_troubleshooting_explains_every_problem_code_and_no_other():
+    entries = re.findall(r"^### (.*)\n\n\w", text_of("troubleshooting.md"), re.MULTILINE)
+    assert sorted(entries) == sorted(MEANINGS)
+
+
+def test_the_glossary_is_in_alphabetical_order():
+    terms = re.findall(r"^## (.*)", text_of("glossary.md"), re.MULTILINE)
+    assert len(terms) > 30 and terms == sorted(terms, key=str.casefold)
 
 
 def test_the_python_page_runs(tmp_path, monkeypatch, capsys):
@@ -76,7 +75,7 @@ def _code_of(page):
     )
 
 
-def test_every_link_leads_somewhere_and_every_page_is_linked():
+def test_every_link_leads_somewhere_and_every_page_and_picture_is_linked():
     linked = set()
     for page in PAGES:
         prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
@@ -90,4 +89,4 @@ def test_every_link_leads_somewhere_and_every_page_is_linked():
                     page.name,
                     anchor,
                 )
-    assert set(PAGES[1:]) <= linked
+    assert {*PAGES[1:], *(ROOT / "docs").rglob("*.png")} <= linked
