@@ -118,7 +118,7 @@ def impact(out: str | None, store: str | None, formats: tuple[str, ...]) -> int:
 
 @click.command()
 def corrections() -> None:
-    """List the mended faults that could move a result. `audit impact` finds the records that they touch."""
+    """List the corrected faults that could change a result. `audit impact` finds the affected records."""
     from qckit.engine.corrections import corrections as every_correction
 
     for correction in every_correction():

@@ -25,11 +25,11 @@ def _picks_a_result(command: Callable[..., Any]) -> Callable[..., Any]:
         click.option("--cause", required=True, help="What the investigation found."),
         click.option("--investigation", metavar="NUMBER", help="The investigation's number."),
         click.option("--evidence", metavar="FILE", help="The investigation's document, to keep in the store."),
-        click.option("--lot", help="Needed where several lots failed."),
-        click.option("--attribute", help="Needed where several tests failed, or none did."),
-        click.option("--condition", help="Needed where it tells results apart."),
-        click.option("--time", help="Likewise."),
-        click.option("--attempt", help="Likewise: original, retest or resample."),
+        click.option("--lot", help="Needed if several lots failed."),
+        click.option("--attribute", help="Needed if several tests failed, or none did."),
+        click.option("--condition", help="Needed if the lot has several conditions."),
+        click.option("--time", help="Needed if the lot has several time points."),
+        click.option("--attempt", help="Needed after a retest: original, retest or resample."),
         click.option("--replicate", "replicates", multiple=True, help="Only this replicate. Give it once for each."),
         store_option,
     )
@@ -47,9 +47,9 @@ def resolve(**options: Any) -> None:
     """Sign a decision on one result. A reviewer or approver signs, and not the record's author.
 
     \b
-    invalid     the test was faulty; the result is void everywhere, for good
-    corrected   the test was sound and the entry wrong
-    wrong-rule  the result is valid and the limit was wrong; by an approver
+    invalid     the test was faulty; the result becomes permanently invalid
+    corrected   the test was good, but the entry was wrong
+    wrong-rule  the result is right, but the limit was wrong; an approver signs
     confirmed   the failure is real; the lot stays failed
     """
     _decide(**options)
@@ -109,7 +109,7 @@ def approve(file: str, product: str, effective: date | None, store: str | None) 
 @click.option("--reason", metavar="TEXT", help="Why. Needed to change a rejection.")
 @store_option
 def disposition(record: str, lot: str, decision: str, reason: str | None, store: str | None) -> None:
-    """Release, reject or hold a lot, for the record's market. An approver signs."""
+    """Release or reject a lot, or put it on hold, for the record's market. An approver signs."""
     from qckit.api.connection import call
     from qckit.services.certificates import DispositionRequest, dispose_of_lot
 

@@ -11,7 +11,7 @@ from qckit.cli.terminal import harmless, say
 @click.command()
 @click.argument("file")
 @click.option("--sheet", help="The workbook's sheet.")
-@click.option("--header-row", type=int, help="The row that holds the headers.")
+@click.option("--header-row", type=int, help="The number of the row with the headers.")
 @click.option("--encoding", help="Such as cp1250.")
 @click.option("--delimiter", help="The character between cells.")
 def read(file: str, **options: str | int | None) -> None:

@@ -1,4 +1,4 @@
-"""The commands that tell where lots and products stand."""
+"""The commands that show the status of lots and products."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -46,7 +46,7 @@ def status(store: str | None, lot: str | None, product: str | None) -> None:
 @click.option("--product", help="Needed only where two products have a lot of this number.")
 @store_option
 def lot(lot: str, product: str | None, store: str | None) -> None:
-    """Tell one lot's whole story: where it stands, its valid results, and all that was done."""
+    """Show the status, the valid results and the history of one lot."""
     from qckit.api.connection import call
     from qckit.audit.narrate import narrate
     from qckit.services.lots import StatusRequest, lot_story

@@ -19,7 +19,7 @@ _MOST_LINES = 50
 @store_option
 @format_option()
 def sign(record: str, meaning: str, out: str | None, store: str | None, formats: tuple[str, ...]) -> None:
-    """Sign a record, and issue its report anew. It asks for your id and passphrase."""
+    """Sign a record, and issue its report again. It asks for your id and passphrase."""
     from qckit.api.output import issue
     from qckit.services.signing import SignRequest, sign_record
 
@@ -34,7 +34,7 @@ def sign(record: str, meaning: str, out: str | None, store: str | None, formats:
 @click.argument("text")
 @store_option
 def reason(record: str, text: str, store: str | None) -> None:
-    """Put on file why a record's data or rules changed."""
+    """Give the reason why a record's data or rules changed."""
     from qckit.api.connection import call
     from qckit.services.signing import ReasonRequest, give_reason
 
@@ -46,7 +46,7 @@ def reason(record: str, text: str, store: str | None) -> None:
 @click.argument("record")
 @store_option
 def replay(record: str, store: str | None) -> int:
-    """Compute a record again from the store alone. Exit status: 0 the same, 1 different, 2 no such record."""
+    """Compute a record again from the store, and compare. Exit status: 0 the same, 1 different, 2 no such record."""
     from qckit.api.connection import call
     from qckit.services.replay import replay_record
     from qckit.services.requests import OfRecord

@@ -70,7 +70,7 @@ def list_(store: str | None) -> None:
 @click.option("--reason", required=True, help="Why, such as that the person has left.")
 @store_option
 def revoke(id: str, reason: str, store: str | None) -> None:
-    """End a signer's authority for good; their earlier signatures stay valid. An administrator signs, or they do."""
+    """End a signer's access permanently. Earlier signatures stay valid. An administrator or that person signs."""
     from qckit.api.connection import call
     from qckit.services.signers import RevocationRequest, revoke_signer
 
@@ -98,7 +98,7 @@ def passphrase(store: str | None) -> None:
 @click.option("--reason", required=True, help="Why, such as a change of post.")
 @store_option
 def roles_(id: str, roles: tuple[str, ...], reason: str, store: str | None) -> None:
-    """Give a signer these roles in place of their present ones. Another person signs, as an administrator."""
+    """Give a signer these roles instead of their present ones. Another person signs, as an administrator."""
     from qckit.api.connection import call
     from qckit.services.signers import RolesRequest, change_roles
 
@@ -126,7 +126,7 @@ def new_key(id: str, reason: str, store: str | None) -> None:
 @click.option("--label", default="", metavar="TEXT", help="What it is for, such as the name of your PC.")
 @store_option
 def token(days: int | None, label: str, store: str | None) -> None:
-    """Print a personal token for a site's server, to put into QCKIT_TOKEN. It names you, and signs nothing."""
+    """Print a personal token for a site's server, to put into QCKIT_TOKEN. It names you, but cannot sign."""
     from qckit.api.connection import call
     from qckit.services.access import TokenRequest, issue_token
 
@@ -139,7 +139,7 @@ def token(days: int | None, label: str, store: str | None) -> None:
 @click.option("--withdraw", metavar="ID", help="End this token.")
 @store_option
 def tokens(withdraw: str | None, store: str | None) -> None:
-    """List your tokens, or withdraw one. An administrator has everyone's."""
+    """List your tokens, or withdraw one. An administrator sees everyone's."""
     from qckit.api.connection import call
     from qckit.services.access import WithdrawalRequest, list_tokens, withdraw_token
     from qckit.services.requests import Nothing

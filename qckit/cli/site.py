@@ -108,7 +108,7 @@ def move(folder: str, config: str | None, store: str | None) -> int:
 @_config_option
 @_folder_option
 def attach(folder: str, name: str, config: str | None, store: str | None) -> None:
-    """Attach a further folder store, so that its failures count. An approver signs, and DIR is then read-only."""
+    """Attach a further folder store, so that its failures are known. An approver signs, and DIR is then read-only."""
     from qckit.api import administration
     from qckit.audit.narrate import narrate
 

@@ -27,7 +27,9 @@ _MOST_LINES = 10
 @out_option("<record id>")
 @store_option
 @format_option("html, pdf and json")
-@click.option("--reason", metavar="TEXT", help="Why data or rules have changed. Such a record is not signed without.")
+@click.option(
+    "--reason", metavar="TEXT", help="Why data or rules have changed. Such a record cannot be signed without a reason."
+)
 def run(
     studies: tuple[str, ...], out: str | None, store: str | None, formats: tuple[str, ...], reason: str | None
 ) -> int:

@@ -18,6 +18,8 @@ from tests.web.sites import INSPECTOR, application, bearer, csrf_token, events, 
 
 OPEN = {
     "static",
+    "help.page",
+    "help.search",
     "api.health",
     "api.openapi",
     "log_in.page",

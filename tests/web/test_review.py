@@ -115,8 +115,8 @@ def test_every_kind_of_exception_is_counted_and_listed(people, analyst, reviewer
     text = reviewer.open(analyst.upload({"r.csv": table.format("1.99", "50")}).run().address).text
     for count in ("2 Changed data", "1 Not suitable", "1 Alerts", "1 Rows left out"):
         assert count in text
-    assert "60 mg/mL" in text and "The lot cannot conform while it stands" in text and "90 to 110 %" in text
-    assert "The reason is on file" in analyst.send("reason", reason="The export was repeated.").text
+    assert "60 mg/mL" in text and "The lot cannot conform while this result is valid" in text and "90 to 110 %" in text
+    assert "The reason is saved" in analyst.send("reason", reason="The export was repeated.").text
 
 
 def test_a_decision_is_on_the_result_that_was_opened(analyst, reviewer):

@@ -1,15 +1,17 @@
-"""The pages, with a module for each area. They call services, and hold no rule of their own.
+"""The pages, with a module for each area. They call services, and have no rules of their own.
 
 shell.py     what every template can use; its macros are in templates/app/ui.html
 forms.py     reading a form, and answering with a file
 workbook.py  any list on a page as an Excel file
 schema_form.py  a form for any model of keys, such as a procedure's settings; form_text.py reads and writes its fields
+manual.py    the manual as HTML, which help.py serves
 """
 
 from flask import Blueprint
 
 from qckit.web.pages import (
     administration,
+    help,
     inbox,
     inspection,
     lots,
@@ -34,4 +36,5 @@ BLUEPRINTS: tuple[Blueprint, ...] = (
     method_editor.blueprint,
     inspection.blueprint,
     administration.blueprint,
+    help.blueprint,
 )

@@ -69,7 +69,7 @@ def sign(id: str) -> ResponseReturnValue:
 @allow(LABORATORY)
 def give_reason(id: str) -> ResponseReturnValue:
     call(signing.give_reason, signing.ReasonRequest(id, typed("reason") or ""))
-    return done("The reason is on file.", url_for(".page", id=id))
+    return done("The reason is saved.", url_for(".page", id=id))
 
 
 @blueprint.post("/records/<id>/comment")
@@ -83,7 +83,7 @@ def send_back(id: str) -> ResponseReturnValue:
 @allow(LABORATORY)
 def answer(id: str) -> ResponseReturnValue:
     call(comments.answer_comment, comments.CommentRequest(id, typed("comment") or ""))
-    return done("Your answer is on file.", url_for(".page", id=id))
+    return done("Your answer is saved.", url_for(".page", id=id))
 
 
 @blueprint.get("/records/<id>/report")

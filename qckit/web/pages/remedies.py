@@ -14,11 +14,11 @@ _REMEDIES = (
     (r"`set`", f"Take the typed lot out {_COLUMNS}"),
     (
         r"repeats =",
-        f"If they are replicates, tick that {_COLUMNS}. If one is a retest, mark it as that. Else correct the file",
+        f"If they are replicates, tick that {_COLUMNS}. If one is a retest, mark it. Otherwise correct the file",
     ),
     (r"\bwide =", f"Choose its column, or another layout, {_COLUMNS}"),
     (r"columns = |`columns`|`wide`|Its headers are", f"Choose the right column {_COLUMNS}"),
-    (r"where = |`where`", f"Correct the file, or say which rows count {_COLUMNS}"),
+    (r"where = |`where`", f"Correct the file, or say which rows to use {_COLUMNS}"),
     (r"read(?: = \{ |\.)decimal", f"Choose the decimal mark {_COLUMNS}"),
     (r"read(?: = \{ |\.)sheet", f"Type the sheet's name {_COLUMNS}"),
     (r"read(?: = \{ |\.)block", f"Type the block's title {_COLUMNS}"),

@@ -78,7 +78,7 @@ def chosen_terms() -> TermsChoice:
 
 
 def proposed(draft: Draft) -> ResponseReturnValue:
-    return done("The draft is on file.", url_for("terms.draft", id=draft.id))
+    return done("The draft is saved.", url_for("terms.draft", id=draft.id))
 
 
 def _page(terms: DescribedTerms) -> ResponseReturnValue:

@@ -149,7 +149,7 @@ def test_a_failure_with_invalidation_and_retest(staffed, user):
 
     user.page.keyboard.press("/")
     user.page.keyboard.type("a017\n")
-    user.sees("The lot's story")
+    user.sees("History of the lot")
     story = user.page.locator("#story").inner_text()
     assert story.index("does not conform") < story.index("invalid") < story.rindex("conforms")
     user.click("Lots")

@@ -58,3 +58,24 @@ def test_a_refusal_shows_in_its_form_and_keeps_what_was_typed(user):
     user.sign()
     user.sees("Your passphrase is changed.")
     user.log_in(("author", "one long passphrase"))
+
+
+def test_help_opens_beside_the_page_and_can_be_searched(user):
+    user.log_in(AUTHOR)
+    user.click("New run")
+    with user.page.context.expect_page() as opened:
+        user.click("Help")
+    expect(opened.value.get_by_role("heading", name="Run the lot")).to_be_in_viewport()
+    assert user.page.url.endswith("/runs/new")
+
+    user.page.goto(opened.value.url)
+    opened.value.close()
+    assert user.page.evaluate("[...document.images].every(picture => picture.naturalWidth)")
+    user.check("help")
+    user.page.keyboard.press("/")
+    user.page.keyboard.type("Annex 11\n")
+    user.page.wait_for_url("**/help/search*")
+    user.check("help-search")
+    user.click("EU GMP Annex 11")
+    user.sees("Continuity")
+    user.check("help-tables")
