@@ -1,6 +1,5 @@
 """A dilution factor beside a result. Systems differ in whether they have applied it, and qckit never multiplies."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from qckit.intake.scope import Scope
 from qckit.model.errors import Problem
 from qckit.model.names import folded
+from qckit.model.patterns import lazy_pattern
 from qckit.model.wording import listed, quoted
 from qckit.readers.tables.header_names import header_key, key_without_bracket
 from qckit.readers.tables.values import is_absent
@@ -16,15 +16,15 @@ from qckit.readers.tables.values import is_absent
 DILUTION = "dilution"
 """With `columns = { dilution = "" }`, a study says that its results already allow for their dilution."""
 
-_FACTOR = re.compile(
+_FACTOR = lazy_pattern(
     r"(?:sample|test|pre|total|second|final|fold|proben)?(?:dilution|diln?|verd(?:ünnung|uennung)?)s?"
     r"(?:fact(?:or)?|faktor|fold|ratio|used)?\d?|df|facteurdedilution|"
     r"(?:correction|multiplication)factor|multiplier|korrekturfaktor"
 )
 # 1:1 is left out: it is also written for one part of sample in one part of diluent.
-_UNDILUTED = re.compile(r"[x×]?1(?:[.,]0+)?(?:[x×]|-?fold)?|neat|undiluted|none|no|unverdünnt")
-_FINAL_RESULT = re.compile(r"\b(?:final|reported|reportable|corrected|adjusted|undiluted|endergebnis)\b")
-_NOT_CORRECTED = re.compile(r"\b(?:not|non|before|blank|background|baseline)\b")
+_UNDILUTED = lazy_pattern(r"[x×]?1(?:[.,]0+)?(?:[x×]|-?fold)?|neat|undiluted|none|no|unverdünnt")
+_FINAL_RESULT = lazy_pattern(r"\b(?:final|reported|reportable|corrected|adjusted|undiluted|endergebnis)\b")
+_NOT_CORRECTED = lazy_pattern(r"\b(?:not|non|before|blank|background|baseline)\b")
 _REMEDY = (
     f'If the results already allow for it, add columns = {{ {DILUTION} = "" }} to the analysis. '
     "Otherwise export the final results"

@@ -9,17 +9,18 @@ import pandas as pd
 from qckit.intake.scope import Scope
 from qckit.model.errors import Problem
 from qckit.model.notes import Notes
+from qckit.model.patterns import lazy_pattern
 from qckit.model.result_key import name_key
 from qckit.model.wording import listed, quoted
 from qckit.readers.tables.header_names import header_key
 from qckit.readers.tables.table import Table
 from qckit.readers.tables.values import is_absent
 
-_NAME = re.compile(r"(?:drug|sample)?produ[ck]t(?:name|description|bezeichnung)?|produit")
-_CODE = re.compile(r"produ[ck]t(?:code|id|no|nr|number|#)")
-_MATERIAL = re.compile(r"(?:material|molecule|item|project|article)(?:name|description)?")
-_ANTIBODY = re.compile(r"(?<![a-z])[a-z]{3,40}mab(?![a-z])", re.IGNORECASE)
-_PRESENTATION = re.compile(
+_NAME = lazy_pattern(r"(?:drug|sample)?produ[ck]t(?:name|description|bezeichnung)?|produit")
+_CODE = lazy_pattern(r"produ[ck]t(?:code|id|no|nr|number|#)")
+_MATERIAL = lazy_pattern(r"(?:material|molecule|item|project|article)(?:name|description)?")
+_ANTIBODY = lazy_pattern(r"(?<![a-z])[a-z]{3,40}mab(?![a-z])", re.IGNORECASE)
+_PRESENTATION = lazy_pattern(
     r"\b(?:drug (?:substance|product)|b?ds|dp|bulk|formulated|solution|concentrate|powder|for|injection|infusion|"
     r"vials?|(?:pre-?filled )?syringes?|pfs|pen|\d+(?:[.,]\d+)? ?(?:[mµu]?g|ml|iu)(?: ?/ ?[\d.,]* ?(?:ml|l|vial))?)\b|"
     r"(?<=. )\([a-z]+-?\d+\)"

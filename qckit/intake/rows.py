@@ -12,6 +12,7 @@ from qckit.intake.headers import Layout, find_named
 from qckit.intake.schema import TableSchema
 from qckit.model.errors import Problem, Unreadable, refusal, refuse_if_any
 from qckit.model.notes import Notes
+from qckit.model.patterns import lazy_pattern
 from qckit.model.result_key import condition_key, time_key
 from qckit.model.wording import counted, listed, quoted
 from qckit.readers.tables.grid import HEADER_SEARCH_ROWS, Wanted
@@ -20,13 +21,13 @@ from qckit.readers.tables.numbers import is_numeral
 from qckit.readers.tables.table import Flags, Table
 from qckit.readers.tables.values import refuse_spreadsheet_error
 
-_DIGIT = re.compile("[0-9]")
-_TOTAL = re.compile(r"(?:grand|sub|overall|)(?:totals?|mean|average)|overall|sum|summe|gesamt|mittelwert|moyenne")
+_DIGIT = lazy_pattern("[0-9]")
+_TOTAL = lazy_pattern(r"(?:grand|sub|overall|)(?:totals?|mean|average)|overall|sum|summe|gesamt|mittelwert|moyenne")
 # These could be a lot's name, so they are summaries only in the company of a total, or as Avg with SD.
-_DEVIATION = re.compile(r"s(?:td|t|tandard)?dev(?:iation)?|r?sd")
-_STATISTIC = re.compile(rf"{_DEVIATION.pattern}|avg|cv|min(?:imum)?|max(?:imum)?|median|count|range|n")
-_LIMITS = re.compile(r"spec|limits?")
-_NEVER_A_LOT = re.compile(
+_DEVIATION = lazy_pattern(r"s(?:td|t|tandard)?dev(?:iation)?|r?sd")
+_STATISTIC = lazy_pattern(rf"{_DEVIATION.pattern}|avg|cv|min(?:imum)?|max(?:imum)?|median|count|range|n")
+_LIMITS = lazy_pattern(r"spec|limits?")
+_NEVER_A_LOT = lazy_pattern(
     r"[lu]sl|(?:lower|upper)(?:spec(?:ification)?)?limit|(?:unter|ober)grenze|spec(?:ification)?(?:min|max|limits?)|"
     r"specifications?|acceptancecriteri(?:a|on)|spezifikation|grenzwerte?"
 )

@@ -8,21 +8,22 @@ import pandas as pd
 
 from qckit.intake.scope import Scope
 from qckit.model.errors import Problem
+from qckit.model.patterns import lazy_pattern
 from qckit.model.wording import listed, quoted
 from qckit.readers.tables.header_names import key_without_bracket
 
-_SAMPLE_TYPE = re.compile(r"(?:sample|injection|inj|well)(?:type|kind|role|category|class)|probentyp|probenart")
-_BARE_TYPE = re.compile(r"type|typ|role")
-_BLANK = re.compile(r"\b(?:blank|blk|blindwert|leerwert)\b")
-_CONTROL = re.compile(
+_SAMPLE_TYPE = lazy_pattern(r"(?:sample|injection|inj|well)(?:type|kind|role|category|class)|probentyp|probenart")
+_BARE_TYPE = lazy_pattern(r"type|typ|role")
+_BLANK = lazy_pattern(r"\b(?:blank|blk|blindwert|leerwert)\b")
+_CONTROL = lazy_pattern(
     r"\b(?:controls?|ctrl|ctl|standards?|std|ref ?std|calibrat(?:or|ion)|calibrant|cal|suitability|sys ?suit|sst|"
     r"spiked?|ppc|ntc|placebo|reference material|resolution|sensitivity|[hlm]qc|kontrolle|kontrollprobe|kalibrator)\b"
 )
 # A sample for in-process control or quality control is a sample of the lot.
-_OF_THE_LOT = re.compile(r"\b(?:process|quality|release|change) control\b|\b(?:un|non|not) spiked\b")
-_CONTROL_BESIDE_SAMPLES = re.compile(r"qc(?: sample)?|quality control|ref(?:erence)?|rs|validation|matrix|solvent")
+_OF_THE_LOT = lazy_pattern(r"\b(?:process|quality|release|change) control\b|\b(?:un|non|not) spiked\b")
+_CONTROL_BESIDE_SAMPLES = lazy_pattern(r"qc(?: sample)?|quality control|ref(?:erence)?|rs|validation|matrix|solvent")
 """Alone, such a word may be a laboratory's name for any sample. Beside Unknown or Sample, it names another kind."""
-_SAMPLE = re.compile(r"unknown|unk|sample|analyte|test(?: sample| article)?|probe")
+_SAMPLE = lazy_pattern(r"unknown|unk|sample|analyte|test(?: sample| article)?|probe")
 
 
 def is_sample_type_header(header: str) -> bool:

@@ -5,6 +5,7 @@ from enum import Enum, auto
 
 from qckit.intake.signs import FLAG, OF_A_LIMIT
 from qckit.model.names import folded
+from qckit.model.patterns import lazy_pattern
 from qckit.readers.tables.header_names import key_without_bracket
 from qckit.readers.tables.values import is_absent
 
@@ -21,7 +22,7 @@ class Standing(Enum):
 
 
 def _words(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<!\w)(?:{pattern})(?!\w)", re.IGNORECASE)
+    return lazy_pattern(rf"(?<!\w)(?:{pattern})(?!\w)", re.IGNORECASE)
 
 
 _VOID = _words(
@@ -51,40 +52,40 @@ _COUNTS = _words(
     r"freigegeben|gültig|abgeschlossen|geprüft|entspricht|i\.? ?o\.?"
 )
 _NEGATION = _words("not?|non|never|nicht|partly|partially")
-_BEYOND_RANGE = re.compile(r"> ?[a-z][a-z ]+|(?:over|above|out of)[ -]?range|saturated|overflow", re.IGNORECASE)
-_BELOW_RANGE = re.compile(r"< ?[a-z][a-z ]+|(?:under|below)[ -]?range", re.IGNORECASE)
-_RETEST = re.compile(r"re-?(?:test|sample)(?: ?\d+)?", re.IGNORECASE)
+_BEYOND_RANGE = lazy_pattern(r"> ?[a-z][a-z ]+|(?:over|above|out of)[ -]?range|saturated|overflow", re.IGNORECASE)
+_BELOW_RANGE = lazy_pattern(r"< ?[a-z][a-z ]+|(?:under|below)[ -]?range", re.IGNORECASE)
+_RETEST = lazy_pattern(r"re-?(?:test|sample)(?: ?\d+)?", re.IGNORECASE)
 _YES = {"yes", "y", "true", "t", "1", "x", "ja", "wahr"}
 _NO = {"no", "n", "false", "f", "0", "nein", "falsch"}
 
-_STATUS = re.compile(
+_STATUS = lazy_pattern(
     r"(?:result|test|sample|analysis|assay|run|approval|review|validation|workflow|qc|qa|lims|prüf|ergebnis)?"
     r"(?:status|state)(?:code)?|(?:result|test|assay|run)?validity|approval"
 )
-_OF_THE_LOT = re.compile(r"(?:lot|batch|chargen|release)(?:status|state|disposition)|disposition|usagedecision")
+_OF_THE_LOT = lazy_pattern(r"(?:lot|batch|chargen|release)(?:status|state|disposition)|disposition|usagedecision")
 _A_REPORT = r"(?:report(?:ing)?|results?|calculations?|mean|average|coa|release)"
-_SAYS_VALID = re.compile(
+_SAYS_VALID = lazy_pattern(
     rf"(?:is|result|test|assay|run)?(?:valid|reportable|accepted|gültig)|(?:used?|included?)(?:(?:in|for){_A_REPORT})?"
 )
-_SAYS_APPROVED = re.compile(r"(?:is)?(?:approved|authori[sz]ed|reviewed|verified)")
-_SAYS_VOID = re.compile(
+_SAYS_APPROVED = lazy_pattern(r"(?:is)?(?:approved|authori[sz]ed|reviewed|verified)")
+_SAYS_VOID = lazy_pattern(
     r"(?:is|result|test|assay|run)?(?:invalid(?:ated)?|rejected|void(?:ed)?|cancell?ed|excluded?|retracted|deleted|"
     rf"superseded|obsolete|ignored?|outlier)(?:flag|from{_A_REPORT})?"
 )
-_SUITABILITY = re.compile(r"(?:sst|systemsuitability|suitability)(?:status|result|met|ok|pass(?:ed)?)?")
-_OF_THE_RUN = re.compile(r"(?:run|assay)(?:status|state)")
-_ABOUT_A_TEST = re.compile(r"(?P<test>.+?)(?P<question>status|flag|(?:in)?valid(?:ity)?|sst|suitability)")
-_ANSWERS_IN_HEADER = re.compile(r"\??(?:y/n|yes/no|pass/fail)?\??$")
-_REMARK = re.compile(r".*(?:comment|remark|note|bemerkung|kommentar)(?:s|en|e)?")
-_SAYS_PASSED = re.compile(
+_SUITABILITY = lazy_pattern(r"(?:sst|systemsuitability|suitability)(?:status|result|met|ok|pass(?:ed)?)?")
+_OF_THE_RUN = lazy_pattern(r"(?:run|assay)(?:status|state)")
+_ABOUT_A_TEST = lazy_pattern(r"(?P<test>.+?)(?P<question>status|flag|(?:in)?valid(?:ity)?|sst|suitability)")
+_ANSWERS_IN_HEADER = lazy_pattern(r"\??(?:y/n|yes/no|pass/fail)?\??$")
+_REMARK = lazy_pattern(r".*(?:comment|remark|note|bemerkung|kommentar)(?:s|en|e)?")
+_SAYS_PASSED = lazy_pattern(
     r"(?:is|result)?(?:(?:with)?inspec(?:ification)?s?|(?:with)?inlimits?|meetsspec(?:ification)?|pass(?:ed)?|"
     r"conforms?|conforming|complies|compliant)"
 )
-_SAYS_FAILED = re.compile(r"(?:is|result)?(?:oos|outofspec(?:ification)?|fail(?:ed)?)(?:flag)?")
-_VERDICT = re.compile(r"|p/f|.*(?:verdict|judge?ment|evaluation|assessment|conform(?:ity|ance)|outcome|bewertung)")
-_OF_A_WARNING = re.compile(r"alert|action|warn|trend|internal|oo[te]$")
+_SAYS_FAILED = lazy_pattern(r"(?:is|result)?(?:oos|outofspec(?:ification)?|fail(?:ed)?)(?:flag)?")
+_VERDICT = lazy_pattern(r"|p/f|.*(?:verdict|judge?ment|evaluation|assessment|conform(?:ity|ance)|outcome|bewertung)")
+_OF_A_WARNING = lazy_pattern(r"alert|action|warn|trend|internal|oo[te]$")
 _NO_FAILURE = _words(r"oo[te]|out of trend|(?:no|not|non)[ -](?:oos|fail(?:ed|ures?)?|out of spec(?:ification)?)")
-_CODE = re.compile(r"[A-Z]{1,3}")
+_CODE = lazy_pattern(r"[A-Z]{1,3}")
 
 
 def calls_it_void(text: str) -> bool:

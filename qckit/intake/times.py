@@ -7,17 +7,18 @@ import pandas as pd
 
 from qckit.intake.cells import is_empty, objects, repeated
 from qckit.model.errors import Unreadable
+from qckit.model.patterns import lazy_pattern
 from qckit.model.result_key import condition_key, time_key
 from qckit.model.time_points import elapsed, units_named_in
 from qckit.model.wording import listed, quoted
 from qckit.readers.tables.table import Objects, Table
 
-_UNIT_STATED = re.compile(
+_UNIT_STATED = lazy_pattern(
     r"(?:\b(?:times?|time ?points?|pull ?points?|intervals?|age|zeit(?:punkte?)?)(?: units?)?"
     r"(?: (?:is|are))?(?: (?:given|shown|expressed|stated))?(?: in |\s*[:=(\[]\s*|\t)|\bin |[(\[])([^\W\d]+)\b(?! ?\d)",
     re.IGNORECASE,
 )
-_UNIT_MENTIONED = re.compile(r"(?:(\d+)[ -]?)?([^\W\d]{4,})")
+_UNIT_MENTIONED = lazy_pattern(r"(?:(\d+)[ -]?)?([^\W\d]{4,})")
 _SHORTEST_PLAIN_WORD = 4
 """Shorter spellings, such as d or min, are units only where the title speaks of time."""
 

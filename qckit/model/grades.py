@@ -11,6 +11,7 @@ from pathlib import Path
 from qckit.model.comparisons import COMPARISON, plainly_spelled, sign_of, unchained
 from qckit.model.limit_ends import Limit
 from qckit.model.names import folded
+from qckit.model.patterns import lazy_pattern
 
 _QUALITY = r"(?:intense(?:ly)? colou?red|intense|colou?red|opalescent|turbid)"
 _IN_WORDS = {
@@ -19,14 +20,14 @@ _IN_WORDS = {
     rf"less {_QUALITY} than|(?:paler|lighter|clearer) than": "<",
     rf"more {_QUALITY} than|darker than": ">",
 }
-_FILLER = re.compile(
+_FILLER = lazy_pattern(
     r"\b(?:the|ph\.? ?eur|e\.?p|ref(?:erence)?|rs|susp(?:ension)?|sol(?:ution)?|standard|std|no|colou?r|opalescence|"
     r"clarity)(?![a-z])\.?|\b(?:rs|ref)(?=[iv]+$)|\b2\.2\.[12]\b|[():]"
 )
 _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4", "v": "5"}
-_COMPARED = re.compile(rf"(?:(?:colou?r|clarity|opalescence):? ?)?({COMPARISON}) ?(.+)", re.IGNORECASE)
-_TO = re.compile(r" to | and | ?[-–—] ?", re.IGNORECASE)
-_AND = re.compile(r",? (?:and|but) |[,;] ?| (?=[<>≤≥])", re.IGNORECASE)
+_COMPARED = lazy_pattern(rf"(?:(?:colou?r|clarity|opalescence):? ?)?({COMPARISON}) ?(.+)", re.IGNORECASE)
+_TO = lazy_pattern(r" to | and | ?[-–—] ?", re.IGNORECASE)
+_AND = lazy_pattern(r",? (?:and|but) |[,;] ?| (?=[<>≤≥])", re.IGNORECASE)
 
 
 @lru_cache(maxsize=4096)

@@ -5,15 +5,22 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
+from qckit.model.docstrings import field_docstrings
 from qckit.model.names import tidy
 
 
 class Keys(BaseModel):
     """An unknown key is an error, and a key's docstring is its description in the schemas and the manual."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False, defer_build=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
+        # pydantic's own `use_attribute_docstrings` reads the source anew for each class, a tenth of a run's time.
+        super().__pydantic_init_subclass__(**keywords)
+        for name, docstring in field_docstrings(cls).items():
+            if name in cls.__pydantic_fields__ and cls.__pydantic_fields__[name].description is None:
+                cls.__pydantic_fields__[name].description = docstring
 
 
 def _filled(text: str) -> str:

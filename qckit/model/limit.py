@@ -10,6 +10,7 @@ from qckit.model.comparisons import COMPARISON, plainly_spelled, sign_of, unchai
 from qckit.model.decimals import EXACT, decimals_of, with_ordinary_powers
 from qckit.model.errors import Unreadable
 from qckit.model.limit_ends import Limit
+from qckit.model.patterns import lazy_pattern
 from qckit.model.units import is_count, is_unit_with_basis, looks_like_unit, power_of_ten
 from qckit.model.wording import quoted
 
@@ -30,7 +31,7 @@ def _amount(name: str) -> str:
 
 
 def _form(pattern: str) -> re.Pattern[str]:
-    return re.compile(pattern, re.IGNORECASE)
+    return lazy_pattern(pattern, re.IGNORECASE)
 
 
 _ONE_SIDED = _form(rf"(?P<sign>{COMPARISON}) *{_amount('first')}")
@@ -41,7 +42,7 @@ _TWO_SIDED = _form(
 _RANGE = _form(rf"(?:from |between |within )?{_amount('first')}{_TO}{_amount('second')}")
 _BETWEEN = _form(rf"between {_amount('first')} and {_amount('second')}")
 _AROUND = _form(rf"{_amount('first')} *± *(?![-+]){_amount('second')}")
-_AMOUNT = re.compile(_amount("first"))
+_AMOUNT = lazy_pattern(_amount("first"))
 
 _REPORT = _form(r"(?:report(?:ed)?|record|to be reported|for information|for info|information only|fio)\b[\w %/().-]*")
 _DEMAND = _form(rf"\d|\b(?:{COMPARISON}|must|shall|should|if|conform\w*|compl\w*|compar\w*|consistent|no|free)\b")
@@ -59,8 +60,8 @@ _NOT_A_LABEL = _form(
 )
 _LIMIT_WITHIN = _form(rf"(?:{COMPARISON}) ?\d+(?!\d| ?[µu]m)|^[\d(.+-]|\d ?(?:%|[-–] ?\d|to )")
 _PARTICLE_SIZE = _form(rf",? (?:for |of |at )?\(?(?:(?:{COMPARISON}) ?|\d+ ?[-–] ?)\d+ ?[µu]m\)?$")
-_GROUPED = re.compile(r"(?<![\d.,])[1-9]\d{0,2}([, '’])\d{3}(?:\1\d{3})*(?![\d,])")
-_BRACKETED = re.compile(r"\(([^()]+)\) ?([^()]*)")
+_GROUPED = lazy_pattern(r"(?<![\d.,])[1-9]\d{0,2}([, '’])\d{3}(?:\1\d{3})*(?![\d,])")
+_BRACKETED = lazy_pattern(r"\(([^()]+)\) ?([^()]*)")
 _STRAY_POINT = _form(r"(?:nmt|lt|gt|than|most|least|imum|to|low|above)\.\d")
 _NOT_A_UNIT = _form(
     r"\b(?:and|or|to|nmt|nlt|than|but|if|unless)\b|^(?:[x×] ?10|e[-+]?\d|e$)|(?<![\w/])(?<!/ )(?<!per )10\^"
