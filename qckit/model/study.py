@@ -233,7 +233,7 @@ class Study(Keys):
     review: list[ReviewStep] = Field(default=[])
     """The reviews. Each compares the measurements of many lots and gives findings."""
     suitability: list[Criterion] = Field(default=[])
-    """The criteria that an assay must meet before its results count."""
+    """The criteria that an assay must meet before its results are used."""
     groups: dict[Name, Labels] = Field(default={})
     """Named lists of lots, or patterns, for reviews to compare."""
     from_store: FromStore = FromStore()

@@ -20,7 +20,7 @@ from qckit.science.infrared.solvent import Subtraction
 PERTURBATION = Column(
     "perturbation",
     "text",
-    "The spectrum's step, such as its temperature; blank for a file that holds a whole series",
+    "The spectrum's step, such as its temperature; empty for a file with a whole series",
     False,
     spellings=("temperature", "temp", "temperature (°C)", "temperature C"),
 )

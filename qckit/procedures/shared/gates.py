@@ -20,7 +20,7 @@ _LEAST_FOR_A_MEDIAN = 3
 
 class GateKeys(Keys):
     suitability: bool = False
-    """Check the suitability of each run. Results count only if the run meets the limits."""
+    """Check the suitability of each run. Results are used only if the run meets the limits."""
     suitability_limits: dict[Name, LimitText] = Field(default={})
     """Your own suitability limits, like { response = ">= 5 %" }. "report result" turns a check off."""
 
