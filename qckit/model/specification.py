@@ -65,7 +65,7 @@ class Rule(Keys):
     limit: LimitText | None = None
     """The acceptance limit, such as "<= 2.0 %", "NLT 95.0 %", "90.0 to 110.0 %" or "report result"."""
     one_of: Labels | None = Field(default=None, min_length=1)
-    """In place of `limit`, for results in words: the texts that conform. Upper or lower case and spaces do not
+    """In place of `limit`, for results in words: the texts that conform. Case, spaces and a closing full stop do not
     matter."""
     fails_on: Labels | None = Field(default=None, min_length=1)
     """The texts that do not conform. With this list, any other text outside `one_of` is inconclusive."""

@@ -69,7 +69,7 @@ def _describe(procedure: Analysis[Any] | Review[Any]) -> Description:
 
 def _columns(schema: TableSchema) -> list[tuple[str, str]]:
     rows = [
-        ("lot", "With the optional sample columns: condition, time, replicate, date, analyst, sample_set.")
+        ("lot", "The lot. Other sample columns are optional: condition, time, replicate, date, analyst, sample_set.")
     ] * schema.per_sample
     return rows + [(c.name, f"{c.description}.{'' if c.required else ' Optional.'}") for c in schema.own_columns]
 

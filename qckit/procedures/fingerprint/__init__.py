@@ -163,7 +163,7 @@ PROCEDURE = Analysis(
         "conditions": "Each pair of storage conditions, by lot and time",
         "calibration": "Each matched calibrant, with its error and residual",
         "digest": "The product's peptides in every form looked for",
-        "identity": "The matches of each sample, and how many chance would give",
+        "identity": "The matches of each sample, and how many are expected by chance",
         "identity-peptides": "Each sample's specific peptides, and those of any other product that it shows",
         "reference-peaks": "The control's peaks, to be given to later runs as `reference_peaks`",
     },

@@ -50,7 +50,7 @@ SCHEMA = TableSchema(
         Column(
             "mass",
             "float",
-            "The neutral monoisotopic mass in Da, with its label; or else give mz and charge",
+            "The neutral monoisotopic mass in Da, including the label. Or give mz and charge",
             required=False,
             spellings=("neutral mass", "monoisotopic mass", "observed mass", "mass da"),
             minimum=1,

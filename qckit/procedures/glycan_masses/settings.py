@@ -58,4 +58,4 @@ class Settings(ProcedureSettings):
     fragment_tolerance_ppm: float = Field(default=20, gt=0, le=2000)
     """How far a peak of an MS/MS spectrum may lie from a B or Y ion."""
     range_min: TimeRange | None = None
-    """The part of a run that counts, like { start = 8, end = 40 }. By default all of it."""
+    """The part of a run that is analysed, like { start = 8, end = 40 }. By default it is the whole run."""

@@ -55,8 +55,8 @@ class Settings(ProcedureSettings):
     windows: str | None = None
     """The table of retention windows. With it, the inputs are fluorescence chromatograms."""
     range_min: TimeRange | None = None
-    """The part of a chromatogram that counts, like { start = 8, end = 40 }. By default it runs from half the first
-    window's time to twice the last's."""
+    """The part of a chromatogram that is analysed, like { start = 8, end = 40 }. By default it runs from half the
+    time of the first window to twice the time of the last."""
     most_shift_min: float = Field(default=0.5, ge=0, le=10)
     """How far a chromatogram may be moved to fit the windows; 0 turns alignment off."""
     ladder: Ladder | None = None

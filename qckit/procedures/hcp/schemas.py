@@ -27,7 +27,7 @@ PEPTIDES = TableSchema(
         Column("peptide", "text", "The sequence with its modifications, in any usual notation"),
         Column("protein", "text", "Accessions, joined by `;`; used only without a database", False),
         Column("charge", "float", "The ion's charge", False, spellings=("z",), minimum=1),
-        Column("area", "float", "The precursor's peak area; 0 or blank if it was not measured", False, minimum=0),
+        Column("area", "float", "The precursor's peak area. 0 or empty if it was not measured", False, minimum=0),
         Column("rt_min", "float", "The retention time, in minutes", False, minimum=0),
         Column("ppm", "float", "The precursor's mass error", False),
         Column("isotope_r", "float", "The correlation of its isotope pattern with averagine", False, minimum=-1),

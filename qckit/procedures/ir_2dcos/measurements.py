@@ -29,7 +29,7 @@ GIVES = {
         "The mean cosine between the sample's map and each reference lot's map. 1 means the same pattern"
     ),
     "similarity/asynchronous": "The same for the asynchronous map",
-    "total-change": "The root mean square of the spectra about their reference, in mAU",
+    "total-change": "The root mean square difference between the spectra and their reference, in mAU",
     "auto-peak": "The position of the highest auto-peak, in cm⁻¹",
     "change/<band>": "The last step minus the first, in mAU, at the five backbone bands and 1616 cm⁻¹",
     "stability/<structure>": (
@@ -37,9 +37,11 @@ GIVES = {
     ),
     "signature/<residue>": 'The signature of deamidation, for asparagine and glutamine: "present" or "not seen"',
     "signature/<residue>/<structure>": "The same within each secondary structure",
-    "first-event": "The bands that change first, as text, if each is a band of its own",
+    "first-event": "The bands that change first, as text, if they are well separated from other bands",
     "contradictions": "The number of bands whose order contradicts itself",
-    "candidate-sites": 'The best-ranked sites of a residue with a signature, or "none"; with `product.sequences`',
+    "candidate-sites": (
+        'The best-ranked sites of a residue that has a signature, or "none". It needs `product.sequences`'
+    ),
     "outlying-pixels": "For images: the outlying pixels in the worst image of the series, in %",
 }
 _SAME_SPAN = 0.05

@@ -59,7 +59,7 @@ PROCEDURE = Analysis(
         Version(
             2,
             adds=(
-                "A result counts only if both spectra hold the stated amount of protein, its bands lie in their place, "
+                "A result counts only if both spectra show the stated amount of protein, its bands lie in their place, "
                 "and any blank is clean."
             ),
             defaults={"suitability": True},

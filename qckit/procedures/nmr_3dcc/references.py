@@ -32,10 +32,16 @@ def _couplings(cell: str) -> tuple[float, ...]:
 REPORTERS = TableSchema(
     "reporter signals",
     (
-        Column("residue", "text", "The residue, and where it stands", spellings=("name", "reporter")),
-        Column("proton", "text", "Such as H1", False),
+        Column("residue", "text", "The residue and its place in the glycan", spellings=("name", "reporter")),
+        Column("proton", "text", "The proton, such as H1", False),
         Column("ppm", "float", "The centre of the signal", spellings=("shift", "chemical shift")),
-        Column("couplings_hz", "text", "Such as 12.4 4.6; without them it is a singlet", False, parse=_couplings),
+        Column(
+            "couplings_hz",
+            "text",
+            ("The coupling constants in Hz, such as 12.4 4.6. Without them the signal is a singlet"),
+            False,
+            parse=_couplings,
+        ),
     ),
     per_sample=False,
     key=("residue", "proton"),

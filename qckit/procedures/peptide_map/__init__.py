@@ -87,7 +87,7 @@ PROCEDURE = Analysis(
         "aglycosylation/<chain>:N300": "Chains without a glycan at a glycosylation site, in %",
         "<group>/<chain>:N300": "A glycan group, such as `high-mannose`, among the site's glycosylated forms, in %",
         "glycan/<chain>:N300/<name>": "The same for one glycan, by its name or else its composition, in %",
-        COUNT: "Number of peaks that the reference lacks or has far less of",
+        COUNT: "The number of peaks that are absent or far smaller in the reference",
         TOTAL: "The sum of the deamidation of all sites, in %",
         "coverage": "Residues of all chains that lie in a peptide with an area, in %",
         "coverage/<chain>": "The same for one chain, in %",

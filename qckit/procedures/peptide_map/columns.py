@@ -35,7 +35,7 @@ COLUMNS = (
     Column(
         "area",
         "float",
-        "The peak area: 0 for no peak, blank for one that was not measured",
+        "The peak area. 0 if there is no peak; empty if it was not measured",
         blank=True,
         minimum=0,
         spellings=("area", "Total Area MS1", "Total Area", "Peak Area", "Intensity"),

@@ -14,7 +14,8 @@ Extra = Literal["glycation", "isoaspartate", "glycosylation"]
 
 class Settings(Keys):
     cdrs: dict[str, list[tuple[StrictInt, StrictInt]]] = Field(default_factory=dict)
-    """The CDRs of each chain by first and last residue, like `{ HC = [[31, 37], [52, 67]] }`. They are only marked."""
+    """The CDRs of each chain by first and last residue, like `{ HC = [[31, 37], [52, 67]] }`. They are marked in the
+    report, and change no result."""
     localisation_probability: Annotated[float, Field(gt=0.5, le=1)] = 0.75
     """The site probability from which a modification counts as localised, if the input gives probabilities."""
     site_names: dict[str, StrictInt | str] = Field(default_factory=dict)

@@ -42,7 +42,7 @@ SCHEMA = TableSchema(
         Column(
             "value",
             "value",
-            "A number, <0.5, >99, <LOQ, ND, a blank, or text",
+            "A number, <0.5, >99, <LOQ, ND, text, or an empty cell",
             blank=True,
             spellings=(
                 "result",
@@ -69,7 +69,13 @@ SCHEMA = TableSchema(
             minimum=0,
         ),
         Column("uncertainty", "decimal", "The result's standard uncertainty", False, minimum=0),
-        Column("attempt", "text", 'original (or blank), retest or resample, or "retest 2"', False, parse=_attempt),
+        Column(
+            "attempt",
+            "text",
+            'original (or empty), retest, resample, or a numbered one such as "retest 2"',
+            False,
+            parse=_attempt,
+        ),
     ),
     key=("attribute", "attempt"),
     wide=("attribute", "value"),

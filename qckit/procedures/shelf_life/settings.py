@@ -25,8 +25,9 @@ class Settings(StorageSettings):
     claimed: Annotated[Label, AfterValidator(_period)] | None = None
     """The shelf life that you claim, such as "24 months". Without it, the review only gives an estimate."""
     direction: dict[Name, Literal["falls", "rises"]] = Field(default={})
-    """For an attribute with two limits: the direction in which it is known to change. Only that limit is then used,
-    one-sided. Both are used if the results move the other way and reach the other limit within the shelf life."""
+    """For an attribute with two limits: whether it "rises" or "falls", such as `{ "qc/Potency" = "falls" }`. Only the
+    limit on that side is then used. Both are used if the results move the other way and reach the other limit
+    within the shelf life."""
     confidence: Probability = 0.95
     """The confidence level for the mean. It is one-sided against one limit, and two-sided against two."""
     poolability: float = Field(default=0.25, gt=0, lt=1)
