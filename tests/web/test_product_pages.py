@@ -41,7 +41,7 @@ def test_a_failed_lot_is_shown_and_sets_no_limit_and_an_invalid_one_is_gone(peop
 
     inspector = Person(application(people.store), INSPECTOR)
     page = inspector.read(f"/product?name={product}")
-    assert "F: 2.6 %, misses its limit" in page and "3.7 %" not in page
+    assert "F: 2.6 %, does not conform" in page and "3.7 %" not in page
     sheet = openpyxl.load_workbook(io.BytesIO(inspector.get(f"/product?name={product}&xlsx=lots").data)).active
     assert [(row[0], row[3]) for row in sheet.values][:2] == [("Lot", "a (%)"), ("F", 2.6)]
     assert "Make the" not in inspector.read(f"/product/compare?name={product}")
@@ -52,7 +52,7 @@ def test_stability_starts_at_the_result_at_release(people):
     people.run("A,a,1.4,%,5C,6M A,a,2.5,%,5C,1Y", head=f"{HEAD},condition,time", spec={"id": "T", "stage": "stability"})
     (series,) = call(people.store, product_trends.product_stability, product_trends.TrendsRequest(product))
     assert [(one.months, one.misses_limit) for one in series.points] == [(0, False), (6, False), (12, True)]
-    assert "A at 12 months: 2.5 %" in Person(application(people.store), AUTHOR).read(
+    assert "A: 2.5 % at 12 months" in Person(application(people.store), AUTHOR).read(
         f"/product/stability?name={product}"
     )
 
