@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PROVIDER := $(VENV)/oidc/node_modules/oidc-provider
 
-.PHONY: report demo test lint installation bench generated pins
+.PHONY: report demo test lint installation bench generated pictures pins
 
 report: $(VENV)/installed
 	$(BIN)/qckit run examples/release
@@ -42,6 +42,11 @@ bench: $(VENV)/installed .venv-peers/installed
 generated: $(VENV)/installed
 	$(BIN)/python -m tools.generate
 
+# Needs Chromium. Renews the manual's pictures, and what its example commands print.
+pictures: $(VENV)/installed
+	$(BIN)/python -m tools.browser_pictures
+	$(BIN)/python -m tools.transcripts
+
 # Needs uv. Its output names no package index.
 pins:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
@@ -50,4 +55,5 @@ $(VENV)/installed: pyproject.toml requirements.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
+	$(BIN)/python -m compileall -q qckit
 	touch $@

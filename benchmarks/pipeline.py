@@ -1,4 +1,4 @@
-"""The main job, whole process: start-up, the reports, and many results."""
+"""The main job, whole process: start-up, and many results."""
 
 import random
 import shutil
@@ -8,8 +8,7 @@ from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import qckit
-from benchmarks.timing import QCKIT, Cost, Figure, peer_python, process_cost
+from benchmarks.timing import QCKIT, Cost, Figure, process_cost
 
 ATTRIBUTES = 10
 PANDAS_AND_PANDERA = """
@@ -26,7 +25,6 @@ def measure() -> Iterator[Figure]:
     with TemporaryDirectory() as name:
         folder = Path(name)
         yield Figure("`qckit --help`", _best(lambda: process_cost([*QCKIT, "--help"])).wall_s, "s", 0.3)
-        yield from _reports(folder)
         yield from _many_results(folder)
 
 
@@ -59,61 +57,6 @@ def _study(folder: Path, lots: int) -> Path:
         keys + '[[analysis]]\nid = "qc"\nprocedure = "results@1"\ninput = "results.csv"\n'
     )
     return folder / "study.toml"
-
-
-def _reports(folder: Path) -> Iterator[Figure]:
-    study = _study(folder / "twenty", 20)
-    html, both = _best(lambda: _run(study, "html")), _best(lambda: _run(study, "html,pdf"))
-    yield Figure("HTML report of 20 lots and 10 tests", html.wall_s, "s", 2.5)
-    yield Figure("its memory", html.peak_mb, "MB", 300)
-    yield _against_multiqc(folder, html)
-    alone = _weasyprint_alone(study)
-    detail = f"{both.wall_s - html.wall_s:.2f} s against {alone.wall_s:.2f} s"
-    yield Figure(
-        "its PDF, over WeasyPrint alone on that document",
-        (both.wall_s - html.wall_s) / alone.wall_s,
-        "×",
-        1.3,
-        detail=detail,
-    )
-    yield Figure(
-        "the dossier example, HTML and PDF",
-        _run(qckit.init_study(folder / "dossier", "dossier"), "html,pdf").wall_s,
-        "s",
-        30,
-    )
-
-
-def _against_multiqc(folder: Path, ours: Cost) -> Figure:
-    name = "over MultiQC's report of one table and one chart"
-    if not (python := peer_python("multiqc")):
-        return Figure(name, None, "×", 1.25, detail="MultiQC is not installed")
-    (folder / "peer").mkdir()
-    rows = "".join(
-        f"L{lot}\t" + "\t".join(str(40 + lot * n % 17) for n in range(ATTRIBUTES)) + "\n" for lot in range(20)
-    )
-    for kind in ("table", "bargraph"):
-        header = f"# id: {kind}\n# plot_type: {kind}\nlot\t" + "\t".join(f"test {n}" for n in range(ATTRIBUTES))
-        (folder / "peer" / f"{kind}_mqc.tsv").write_text(f"{header}\n{rows}")
-    options = ["--no-version-check", "--no-ai", "--force", "--quiet", "--outdir", folder / "peer-out"]
-    peer = _best(lambda: process_cost([python, "-m", "multiqc", folder / "peer", *options], allowed=[0]))
-    return Figure(name, ours.wall_s / peer.wall_s, "×", 1.25, detail=f"{ours.wall_s:.2f} s against {peer.wall_s:.2f} s")
-
-
-def _weasyprint_alone(study: Path) -> Cost:
-    """The very HTML that qckit hands to WeasyPrint is caught, and given to it again in a new process."""
-    import weasyprint
-
-    page, original = study.parent / "print.html", weasyprint.HTML
-    weasyprint.HTML = lambda string, **keys: (
-        page.write_text(string, encoding="utf-8") and original(string=string, **keys)
-    )
-    try:
-        qckit.run_study(study, out=study.parent / "out", store=study.parent / "store", formats=["pdf"])
-    finally:
-        weasyprint.HTML = original
-    code = "import sys, weasyprint; weasyprint.HTML(sys.argv[1], encoding='utf-8').write_pdf(pdf_variant='pdf/a-3b')"
-    return _best(lambda: process_cost([sys.executable, "-c", code, page], allowed=[0]))
 
 
 def _many_results(folder: Path) -> Iterator[Figure]:

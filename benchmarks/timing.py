@@ -65,10 +65,10 @@ def wall_seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(timeit.repeat(work, "gc.enable()", number=1, repeat=repeats))
 
 
-def process_cost(command: Sequence[object], allowed: Sequence[int] = (0, 1, 3)) -> Cost:
+def process_cost(command: Sequence[object], allowed: Sequence[int] = (0, 1, 3), **options) -> Cost:
     """Of a whole process and its children. It needs a POSIX system."""
     done = subprocess.run(
-        [sys.executable, "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True, check=True
+        [sys.executable, "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True, check=True, **options
     )
     status, *figures = done.stdout.split()
     if int(status) not in allowed:

@@ -28,6 +28,7 @@ from qckit.model.verdict import Verdict
 from qckit.model.wording import counted
 
 _MOST_NAMED = 60
+_LEAST_UNNAMED_REFERENCES = 6
 _MOST_TIME_SERIES = 10
 _EXCEPTIONS = {Verdict.INCONCLUSIVE: INCONCLUSIVE, Verdict.DOES_NOT_CONFORM: FAILED}
 Times = Mapping[str | None, float]
@@ -62,11 +63,14 @@ def chart_across_lots(
     marks, x = _over_time(courses, times, time_unit, roles) if over_time else _by_lot(drawn)
     guides = list(_limit_marks(rules, unit, times if over_time else {}))
     count = 20 if over_time else len(x.categories) or len(drawn)
+    if "" in x.categories:
+        count //= 2
     width: Literal["third", "half", "full"] = "third" if count <= 15 else "half" if count <= 26 else "full"
     left_out = len(results) - len(drawn)
     caption = f"{counted(left_out, 'result')} with no number in {unit or 'this unit'} not drawn." if left_out else ""
     panel = Panel([*guides, *marks], x, _value_axis([dot for _, dot in drawn], guides, unit))
-    return Chart(title, [panel], caption, width, 40 if count > 1 else 32)
+    is_low = count == 1 or "" in x.categories
+    return Chart(title, [panel], caption, width, 29 if is_low else 40)
 
 
 def _with_declared_limit(result: Measurement, rules: Sequence[Mapping[str, Any]]) -> Measurement:
@@ -162,6 +166,10 @@ def _by_lot(drawn: list[_Drawn]) -> tuple[list[AnyMark], Axis]:
         sample_label(*(part if shown else "" for part, shown in zip(sample, varying, strict=True))) or sample[0]
         for sample in places
     ]
+    if len(set(references)) == len(names) - 1 >= _LEAST_UNNAMED_REFERENCES:
+        # The one lot under test is then named in level writing.
+        names[:-1] = [""] * (len(names) - 1)
+        names[len(names) // 2 - 1] = "Reference lots"
     return marks, Axis(categories=names)
 
 

@@ -108,7 +108,7 @@ class Look:
 
     @cached_property
     def _environment(self) -> "jinja2.Environment":
-        return _new_environment(self.templates) if self.templates else _own_environment()
+        return _sandbox(self.templates) if self.templates else _own_environment()
 
     def _refusal_at(self, error: BaseException, cause: str, remedy: str) -> Refusal:
         """Name the line of the site's templates that was running."""
@@ -125,28 +125,37 @@ class Look:
 
 @cache
 def _own_environment() -> "jinja2.Environment":
-    """One serves the whole process, so that each template is compiled once."""
-    return _new_environment({})
+    """One serves the whole process, so that each template is loaded once."""
+    import jinja2
+
+    from qckit.report.compiled import CompiledTemplates
+
+    loader = jinja2.FileSystemLoader(resource("templates"))
+    return _furnished(jinja2.Environment(loader=loader, bytecode_cache=CompiledTemplates(), auto_reload=False))
 
 
-def _new_environment(templates: Mapping[str, str]) -> "jinja2.Environment":
+def _sandbox(templates: Mapping[str, str]) -> "jinja2.Environment":
     import jinja2.sandbox
 
     def of_site(name: str) -> tuple[str, str, None] | None:
         return (templates[name], name, None) if name in templates else None
 
     loaders = [jinja2.FunctionLoader(of_site), jinja2.FileSystemLoader(resource("templates"))]
-    environment = jinja2.sandbox.ImmutableSandboxedEnvironment(
-        loader=jinja2.ChoiceLoader(loaders),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"counted": counted, "listed": listed} | FILTERS
+    environment = jinja2.sandbox.ImmutableSandboxedEnvironment(loader=jinja2.ChoiceLoader(loaders))
     # One such operation can take hours or all the memory, and the time limit cannot break into it.
     environment.binop_table |= {"*": _product, "**": _power}
     environment.intercepted_binops = frozenset({"*", "**"})
+    return _furnished(environment)
+
+
+def _furnished(environment: "jinja2.Environment") -> "jinja2.Environment":
+    import jinja2
+
+    environment.autoescape = True
+    environment.undefined = jinja2.StrictUndefined
+    environment.trim_blocks = True
+    environment.lstrip_blocks = True
+    environment.filters |= {"counted": counted, "listed": listed} | FILTERS
     return environment
 
 

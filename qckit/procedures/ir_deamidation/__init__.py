@@ -160,7 +160,7 @@ def _blocks(
     names = [sample_name(context, sample) for sample, _ in samples]
     panels = [_panel(context, code, [total for _, total in found], names, tones) for code, (found, _) in shown.items()]
     caption = "Bands in cm⁻¹. Whiskers are one standard uncertainty of the sum."
-    chart = Chart("Deamidation by secondary structure", panels, caption, height_mm=34 + 4.2 * len(names))
+    chart = Chart("Deamidation by secondary structure", panels, caption, height_mm=22 + 3 * len(names))
     sums = [[_with_error(total.measurement) for _, total in found] for found, _ in shown.values()]
     headers = ["Sample", *(f"{RESIDUES[code].capitalize()} ({UNIT})" for code in shown)]
     return [chart, Listing("Sums and their uncertainties", headers, list(zip(names, *sums, strict=True))), *left_out]

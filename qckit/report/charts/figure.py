@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -116,7 +117,7 @@ def _frame(panel: Panel, width: float, height: float, chart_width: float, name_y
         y_ticks = [(place, "") for place, _ in y_ticks]
     left = _widest(y_ticks) + 6 + (11 if panel.y.label and name_y else 0)
     x_ticks = x_scale.ticks(int((width - left) / 34))
-    slanted = bool(panel.x.categories) and (_widest(x_ticks) + 4) * len(x_ticks) > width - left - 8
+    slanted = bool(panel.x.categories) and _would_touch(x_ticks, width - left - 8)
     if slanted:
         x_ticks = _fitted(x_ticks, (width - left - 8) / (TICK_PT + 1), min(0.36 * height, 75))
     bottom = (_widest(x_ticks) + 6 if slanted else 12 if x_ticks else 3) + (11 if panel.x.label else 0)
@@ -125,11 +126,25 @@ def _frame(panel: Panel, width: float, height: float, chart_width: float, name_y
     right = (
         20 + _widest(colour_ticks) + (10 if image.label else 0)
         if image
-        else max(7, 0 if panel.x.categories else _widest(x_ticks[-1:]) / 2)
+        else max(7, _overhang(panel, x_ticks, width - left, slanted))
     )
     return _Framed(
         panel, x_scale, y_scale, x_ticks, y_ticks, slanted, colour_ticks, left, right, bottom, 14 if panel.title else 5
     )
+
+
+def _overhang(panel: Panel, ticks: Ticks, room: float, slanted: bool) -> float:
+    """Return how far the last label of the x axis may reach beyond the axis."""
+    if slanted:
+        return 0
+    return _widest(ticks[-1:]) / 2 - (room / len(ticks) / 2 - 2 if panel.x.categories and ticks else 0)
+
+
+def _would_touch(ticks: Ticks, room: float) -> bool:
+    """Whether the names of categories are too wide to stand side by side."""
+    named = [(place * room / len(ticks), text_width(text, TICK_PT)) for place, text in ticks if text]
+    gaps = [after - before - (first + second) / 2 for (before, first), (after, second) in pairwise(named)]
+    return min(gaps, default=room - _widest(ticks)) < 4
 
 
 def _fitted(ticks: Ticks, room: float, longest: float) -> Ticks:

@@ -69,8 +69,7 @@ def symbol_chart(entries: Sequence[tuple[str, str, Glycan]], remark: str = "") -
             title = name if len(name) <= 24 else glycan.composition_text
             lines["ink"].append((shortened(title, 28), (x, top + height + 1)))
             lines["reference"].append((share, (x, top + height + 3.9)))
-            tone, epitopes = _epitopes(glycan)
-            lines[tone].append((epitopes, (x, top + height + 6.8)))
+            lines["alert"].append((_epitopes(glycan), (x, top + height + 6.8)))
         top += height + _TEXT_HEIGHT
     lines["ink"] += sheet.counts
     labels = [
@@ -86,10 +85,10 @@ def symbol_chart(entries: Sequence[tuple[str, str, Glycan]], remark: str = "") -
     return Chart("Glycans in SNFG symbols", [panel], caption, height_mm=math.ceil(top + 3))
 
 
-def _epitopes(glycan: Glycan) -> tuple[str, str]:
+def _epitopes(glycan: Glycan) -> str:
     answers = {word: glycan.has(features(False)[group]) for word, group in (("α-Gal", "alpha-gal"), ("NeuGc", "neugc"))}
     words = [word if certain else f"{word} possible" for word, (certain, possible) in answers.items() if possible]
-    return "fail" if any(certain for certain, _ in answers.values()) else "alert", ", ".join(words)
+    return ", ".join(words)
 
 
 def _xy(places: Sequence[Place]) -> tuple[list[float], list[float]]:
