@@ -97,7 +97,7 @@ def _epitope_panel(
             lots = [names[n] for n in places]
             values = [f"{range_text(shares[n].groups[group])} %" for n in places]
             hollow = role == "reference"
-            marks.append(Points(lows, places, hollow=hollow, lots=lots, values=values, label=label, tone=tone))
+            marks.append(Points(highs, places, hollow=hollow, lots=lots, values=values, label=label, tone=tone))
     marks += limit_guides(context.limits(group, "%"), "x")
     return Panel(marks, Axis("% of glycans", low=0), Axis(categories=names, reverse=True), EPITOPES[group])
 
