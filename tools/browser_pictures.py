@@ -6,8 +6,10 @@ import threading
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 from playwright.sync_api import Locator, Page, sync_playwright
+from scipy.spatial.distance import cdist
 
 from qckit.api.demo import demo_site
 from qckit.services.demo import PRODUCT
@@ -18,7 +20,8 @@ from tests.web.sites import free_port
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 WINDOW = {"width": 1180, "height": 900}
-_COLOURS = 96
+_EXACT_COLOURS = 24
+_OTHER_COLOURS = 72
 _MARGIN_PIXELS = 12
 _NEXT_LOT = """Lot,Test,Result,Unit
 {lot},Protein content,50.4,mg/mL
@@ -32,7 +35,7 @@ _NEXT_LOT = """Lot,Test,Result,Unit
 
 def picture_the_analyst(page: Page) -> None:
     log_in(page, "analyst")
-    save(page, "inbox", last=page.locator("#latest tbody tr").nth(2))
+    save(page, "inbox", last=page.locator("#latest"))
     lot = page.locator("#latest tbody th").first.inner_text()[:3] + "049"
 
     click(page, "New run")
@@ -48,18 +51,18 @@ def picture_the_analyst(page: Page) -> None:
 
     click(page, "Run")
     click(page, "Sign as authored")
-    save(page, "sign", page.locator("dialog[open]"))
+    save_dialog(page, "sign")
 
 
 def picture_the_reviewer(page: Page) -> None:
     log_in(page, "reviewer")
     page.locator("#reviewer tr", has_text="Does not conform").get_by_role("link", name="Open").click()
-    save(page, "record", page.locator(".heading"), last=page.locator("#results tbody tr").nth(2))
+    save(page, "record", page.locator(".heading"), last=page.locator("#results"))
 
     click(page, "Resolve the failure")
     click(page, "Resolve this result")
     page.get_by_label("The test was faulty").check()
-    save(page, "resolve", page.locator("dialog[open]"))
+    save_dialog(page, "resolve")
 
     page.goto(f"/product/specifications?name={PRODUCT}")
     page.locator("#specifications").get_by_role("link", name="EX-REL").click()
@@ -67,8 +70,8 @@ def picture_the_reviewer(page: Page) -> None:
     save(page, "specification", page.locator("section[data-list]"))
 
     page.goto(f"/product?name={PRODUCT}")
-    page.locator(".charts [data-lot]:has(.failed)").last.hover()
-    save(page, "trends", last=page.locator(".charts"))
+    page.mouse.move(0, 0)
+    save(page, "trends", last=page.locator(".charts figure").last)
 
 
 def picture_the_approver(page: Page) -> None:
@@ -114,9 +117,25 @@ def save(page: Page, name: str, first: Locator | None = None, last: Locator | No
             "width": top["width"] + 2 * _MARGIN_PIXELS,
         }
     area["height"] = scrolled + bottom["y"] + bottom["height"] + _MARGIN_PIXELS - area["y"]
-    picture = Image.open(io.BytesIO(page.screenshot(clip=area, full_page=True, caret="initial")))
-    with_palette = picture.convert("RGB").quantize(_COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    with_palette.save(PICTURES / f"{name}.png", optimize=True)
+    write_small(page.screenshot(clip=area, full_page=True, caret="initial"), name)
+
+
+def save_dialog(page: Page, name: str) -> None:
+    write_small(page.locator("dialog[open]").screenshot(caret="initial"), name)
+
+
+def write_small(screenshot: bytes, name: str) -> None:
+    """Write the picture with a palette. The commonest colours stay exact, or backgrounds would get a tint."""
+    picture = Image.open(io.BytesIO(screenshot)).convert("RGB")
+    pixels = np.asarray(picture, dtype=int).reshape(-1, 3)
+    colours, colour_of_pixel, counts = np.unique(pixels, axis=0, return_inverse=True, return_counts=True)
+    commonest = colours[np.argsort(-counts)[:_EXACT_COLOURS]]
+    others = picture.quantize(_OTHER_COLOURS, Image.Quantize.MAXCOVERAGE).getpalette()
+    palette = np.vstack([commonest, np.reshape(others, (-1, 3))])
+    nearest = cdist(colours, palette).argmin(axis=1)
+    small = Image.frombytes("P", picture.size, nearest[colour_of_pixel].astype(np.uint8).tobytes())
+    small.putpalette(palette.astype(np.uint8).tobytes())
+    small.save(PICTURES / f"{name}.png", optimize=True)
 
 
 def main() -> None:
