@@ -12,7 +12,15 @@ from tools.generate.size_limits import PACKAGE, WORDS, size_limits_tables, sourc
 
 PAGES = ROOT / "docs/procedures"
 NEWEST = {name.partition("@")[0]: name for name in procedures.names()}
-HEADINGS = ["What you need", "Example", "Results", "Method", "How it was checked", "What it cannot see or do"]
+HEADINGS = [
+    "What you need",
+    "Example",
+    "Settings",
+    "Results",
+    "Method",
+    "How it was checked",
+    "What it cannot see or do",
+]
 
 
 def page_of(name):

@@ -18,7 +18,7 @@ def settings_table(name: str) -> str:
         blocks.append(keys_table("Setting", own))
     if shared:
         blocks.append(f"It also takes these [shared settings](../reviews.md#shared-settings): {_names(shared)}.\n")
-    return "\n".join(blocks)
+    return "\n".join(blocks) or "This procedure has no settings.\n"
 
 
 def columns_tables(name: str) -> str:
