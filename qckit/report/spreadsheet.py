@@ -1,5 +1,6 @@
 """CSV that a spreadsheet opens safely: text never becomes a formula, and negative numbers stay numbers."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -16,6 +17,8 @@ _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
 def _cell(value: object) -> str:
+    if isinstance(value, float) and math.isfinite(value):
+        return str(value)
     if not isinstance(value, str):
         value = "" if value is None else f"{value:f}" if isinstance(value, Decimal) else str(value)
     if value.startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(value):

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -33,6 +34,11 @@ class Level:
     """The profile that each run is part of."""
     first_runs: pd.DataFrame
     """One run of each profile."""
+
+    @cached_property
+    def fractions(self) -> NDArray[np.int64]:
+        """For each profile, a number that the replicates of one fraction share."""
+        return self.first_runs.groupby(FRACTION).ngroup().to_numpy()
 
     def indices(self, items: pd.DataFrame, grade: int, profiles: list[int] | None = None) -> Floats:
         """Jaccard indices among these profiles, or all. `items` has run, item and grade."""
@@ -111,7 +117,6 @@ def _pairs(levels: dict[str, Level], items: pd.DataFrame, grade: int) -> Iterato
         sets = [list(range(len(level.names)))]
         if len(level.names) > MOST_PROFILES_ALL_PAIRED:
             sets = [own.tolist() for own in level.first_runs.groupby("lot").indices.values() if len(own) > 1]
-        fractions = level.first_runs.groupby(FRACTION).ngroup().to_numpy()
         names, parts = np.array(level.names, object), [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
         for profiles in (sorted(own, key=level.names.__getitem__) for own in sets):
             upper = np.triu_indices(len(profiles), 1)
@@ -119,8 +124,8 @@ def _pairs(levels: dict[str, Level], items: pd.DataFrame, grade: int) -> Iterato
             parts.append((first, second, level.indices(items, grade, profiles)[upper]))
         first, second, index = map(np.concatenate, zip(*parts, strict=True))
         columns = (name, CREDIBILITIES[grade], names[first], names[second], index)
-        repeat = (fractions[first] == fractions[second]) & (name == "replicate")
-        yield pd.DataFrame(dict(zip(_PAIR_COLUMNS, columns, strict=True))).assign(repeat=repeat)
+        repeat = (level.fractions[first] == level.fractions[second]) & (name == "replicate")
+        yield pd.DataFrame(dict(zip(_PAIR_COLUMNS, columns, strict=True)) | {"repeat": repeat})
 
 
 def _flags(context: AnalysisContext, results: Results) -> pd.DataFrame:

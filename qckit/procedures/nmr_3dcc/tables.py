@@ -47,4 +47,5 @@ def tables_of(result: Result, fraction_names: list[str], spectra: Floats | None)
 
 def _placed(sample: Sample, frame: pd.DataFrame) -> pd.DataFrame:
     place = (*_PLACE, "sample_set") if sample.sample_set else _PLACE
-    return frame.assign(**{name: getattr(sample, name) for name in place})[[*place, *frame.columns]]
+    cells = pd.DataFrame({name: getattr(sample, name) for name in place}, index=frame.index)
+    return pd.concat([cells, frame], axis="columns")

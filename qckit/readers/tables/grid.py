@@ -93,7 +93,7 @@ class Wanted:
         for cell in row if self.keys else ():
             if 0 < len(cell) < 300:
                 key = header_key(cell)
-                found.add(key if key in self.keys else key_without_bracket(cell))
+                found.add(key_without_bracket(cell) if key.endswith((")", "]")) and key not in self.keys else key)
         return found & self.keys
 
     def complete_in(self, row: Iterable[str]) -> bool:

@@ -11,12 +11,13 @@ _WITH_BRACKET = re.compile(r"(.*?\S) ?(?:\(([^()]+)\)|\[([^\[\]]+)\])")
 _WITH_UNDERSCORE = re.compile(r"(.*\S)_([^\W\d_]+)")
 _WITH_PERCENT = re.compile(r"(.*?[^\s,/])[ ,/_]*%")
 _BRACKET_AT_END = re.compile(r"(?<=.)[(\[][^()\[\]]*[)\]]$")
+_NOT_COMPARED = re.compile(r"[\s._:*-]+")
 _WIDE_SIGNS = str.maketrans("（）［］％", "()[]%")
 
 
 def header_key(header: str) -> str:
     """Return what is compared of a header that a person typed: ` Batch No. ` and `batch_no` are the same."""
-    return re.sub(r"[\s._:*-]+", "", tidy(header).casefold())
+    return _NOT_COMPARED.sub("", tidy(header).casefold())
 
 
 def export_key(header: str) -> str:

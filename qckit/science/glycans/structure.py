@@ -1,6 +1,6 @@
 """What a composition or a name says of an N-glycan's structure, and what it leaves open."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Literal, NamedTuple
@@ -123,10 +123,14 @@ def structures_of(
     return frozenset(Structure(False, core, beta, alpha, neuac, neugc) for beta, alpha in galactoses for core in cores)
 
 
-def _galactoses(spare_hexoses: int, antennae: int, hybrids: Hybrids) -> Iterator[tuple[int, int]]:
+@cache
+def _galactoses(spare_hexoses: int, antennae: int, hybrids: Hybrids) -> list[tuple[int, int]]:
+    """Return each possible pair of the numbers of β-Gal and α-Gal."""
+    pairs = []
     may_be_hybrid = antennae <= {"conventional": 1, "bisected": 2, "any": antennae}[hybrids]
     for mannoses in range(3 if may_be_hybrid else 1):
         # The second GlcNAc of a bisected hybrid carries no galactose.
         most = 1 if mannoses and hybrids != "any" else antennae
         for beta in range(min(most, spare_hexoses - mannoses) + 1):
-            yield beta, spare_hexoses - mannoses - beta
+            pairs.append((beta, spare_hexoses - mannoses - beta))
+    return pairs

@@ -57,7 +57,8 @@ def fit_transition(steps: Floats, course: Floats) -> Transition | str:
         return np.stack([np.ones_like(t), t, expit((t - shape[0]) / shape[1])], axis=1)
 
     def misfit(shape: Floats) -> Floats:
-        return y - design(shape) @ np.linalg.lstsq(design(shape), y)[0]
+        columns = design(shape)
+        return y - columns @ np.linalg.lstsq(columns, y)[0]
 
     starts = [np.array([m, w]) for m in np.linspace(0.04, 0.96, 24) for w in (0.01, 0.03, 0.06, 0.12)]
     start = min(starts, key=lambda shape: float(np.sum(misfit(shape) ** 2)))

@@ -73,8 +73,10 @@ class ReporterSearch:
         for shape, owner, centre in zip(self._shapes, self._owners, self._centres, strict=True):
             halves = [(-hz / 2 / megahertz, hz / 2 / megahertz) for hz in table[int(owner)].couplings_hz]
             lines = np.array([centre + sum(offsets) for offsets in product(*halves)])
-            if (self._open & (np.abs(ppm - centre) < _MOST_OFF_PPM)).any():
-                around = np.abs(ppm - centre) < 4 * _REACH_PPM
+            around = np.arange(*ppm.searchsorted([centre - 5 * _REACH_PPM, centre + 5 * _REACH_PPM]))
+            off_ppm = np.abs(ppm[around] - centre)
+            if (self._open[around] & (off_ppm < _MOST_OFF_PPM)).any():
+                around = around[off_ppm < 4 * _REACH_PPM]
                 shape[around] = lorentzian(ppm[around], lines[:, None], half_width_ppm).mean(0)
         self._basis, self._triangle = np.linalg.qr(self._shapes[:, self._near].T)
 
@@ -90,9 +92,9 @@ class ReporterSearch:
         areas = nnls(self._triangle, self._basis.T @ spectrum[self._near], maxiter=50 * len(self._centres))[0]
         found = []
         for index, reporter in enumerate(self._table):
-            own = self._owners == index
-            protons, strength = areas[own].sum(), np.linalg.norm(self._shapes[own][2])
-            if protons >= _LEAST_PROTONS and protons * strength > 5 * noise:
+            own = np.flatnonzero(self._owners == index)
+            protons = areas[own].sum()
+            if protons >= _LEAST_PROTONS and protons * np.linalg.norm(self._shapes[own[2]]) > 5 * noise:
                 found.append(Found(reporter, float(np.average(self._centres[own], weights=areas[own])), float(protons)))
         found += self._unassigned(spectrum - areas @ self._shapes, noise)
         return sorted(found, key=lambda own: -own.ppm)

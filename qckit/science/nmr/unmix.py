@@ -105,7 +105,7 @@ class Fit:
     def residual_over_noise(self) -> float:
         return float(np.sqrt(self._squares[0] / self._squares[1]))
 
-    @property
+    @cached_property
     def scatter(self) -> float:
         """The relative error of each fraction's recovery that would account for the residual beyond the noise."""
         exposed = np.diag(self.leftover) @ np.diag(self.series.products)
