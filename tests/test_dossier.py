@@ -16,9 +16,9 @@ def result(tmp_path_factory):
 
 
 def test_it_uses_the_newest_version_of_each_of_its_procedures(result):
-    used = {section["procedure"] for section in result.record["sections"]}
+    used = {section["procedure"] for section in result.record["sections"]} - {"calculation"}
     newest = {name.partition("@")[0]: name for name in sorted(procedures.names())}
-    assert len(used) == 15 and used <= set(newest.values())
+    assert len(used) == 17 and used <= set(newest.values())
 
 
 def test_the_planted_problem_is_the_only_one_and_leads_the_report(result):
@@ -28,6 +28,8 @@ def test_the_planted_problem_is_the_only_one_and_leads_the_report(result):
     ]
     assert float(exceptions[0]["reported"]) == pytest.approx(PLANTED_PERCENT, abs=0.5)
     assert {f["verdict"] for f in result.record["findings"]} == {"conforms", "not-judged"}
+    assert {f["review"] for f in result.record["findings"] if f["alert"]} == {"history"}
+    assert result.record["cautions"] == [] and {c["verdict"] for c in result.record["suitability"]} == {"conforms"}
     summary = result.html.partition('<section id="summary">')[2].partition("</section>")[0]
     assert "Does not conform" in summary and "Deamidation, Fc N387" in summary
 

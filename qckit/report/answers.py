@@ -52,7 +52,7 @@ _SENTENCES = {
     },
 }
 """By procedure and outcome, the worst outcome first."""
-_OF_THE_REST = {"within": "within the range", "equivalent": "equivalent", "no-signal": "without a signal"}
+_OF_THE_REST = {"within": "within the range", "equivalent": "equivalent", "no-signal": "in trend"}
 
 
 class Sides(NamedTuple):
@@ -119,7 +119,10 @@ class Answers:
         """What the document is called, by what the study is mostly about."""
         judgements = self._record.judgements
         compared = {finding.attribute for review in self._comparisons for finding in review.findings}
-        if len(compared) > len({judgement.attribute for judgement in judgements}):
+        names_groups = any("test" in review.section.step for review in self._comparisons)
+        judged = {judgement.attribute for judgement in judgements}
+        is_one_lot = len({judgement.lot for judgement in judgements}) == 1
+        if names_groups or (compared and 2 * len(compared) > len(judged) and not is_one_lot):
             return "Comparability report"
         over_time = any(review.procedure in (_SHELF_LIFE, "out-of-trend") for review in self.reviews)
         timed = [judgement for judgement in judgements if judgement.time]

@@ -15,7 +15,7 @@ from qckit.model.chart import Chart
 from qckit.model.history import EarlierRecord
 from qckit.model.measurement import ORIGINAL, Measurement
 from qckit.model.record import Finding, Judgement, Lot, Record
-from qckit.model.section import CALCULATION, Section
+from qckit.model.section import CALCULATION, Paragraph, Section
 from qckit.model.verdict import SEVERITY, Verdict
 from qckit.model.wording import listed
 from qckit.report.across_lots import chart_across_lots
@@ -29,6 +29,7 @@ from qckit.report.suitability import SuitabilityReport
 from qckit.report.unjudged import UnjudgedTable, unjudged_table
 
 _BAD = (Verdict.DOES_NOT_CONFORM, Verdict.INCONCLUSIVE)
+_CAUTIONS_ON_FIRST_PAGE = 12
 _MOST_CHARTS = 30
 _MOST_IN_GRIDS = 900
 _MOST_UNJUDGED = 1500
@@ -74,7 +75,8 @@ class BatchReport(Naming):
                 "Method": self.method(judgement),
                 "Limit": judgement.limit,
                 "Result": f"{shown.value or 'no result'} {shown.unit}",
-                "Verdict": f"✓ {judgement.verdict.words} ✓✓".replace(" ", "\u00a0"),
+                "Verdict": _as_wide_as_badge(judgement.verdict),
+                "Time": judgement.time or "",
                 "Why": judgement.why or "",
             }
             rows.append([cells[header] for header in headers])
@@ -84,8 +86,6 @@ class BatchReport(Naming):
         """Return the same for a grid, whose results follow the columns `left`."""
         rows = self.texts([next(filter(None, row)) for row in grid.rows], left)
         for cells, row in zip(rows, grid.rows, strict=True):
-            if grid.time_in_rows:
-                cells[0] += ", t = 00"
             cells += [f"{self.result(one).value or 'none'}\u00a0✓" if one else "" for one in row]
         return rows
 
@@ -181,6 +181,20 @@ class BatchReport(Naming):
         names = dict.fromkeys(m.attribute for m in self.unjudged if m.attribute not in covered) if self._judged else {}
         reported = [name for name in names if self._procedures[name.partition("/")[0]].startswith(AS_REPORTED)]
         return list(map(self.attribute_name, reported))
+
+    @cached_property
+    def further_notes(self) -> list[str]:
+        """The record's notes, without those that the first page or a review's section has word for word."""
+        said = set(self.record.cautions)
+        for section in self.record.sections:
+            paragraphs = (block.text for block in section.blocks if isinstance(block, Paragraph))
+            said.update(f"Review {section.id}. {text}" for text in paragraphs)
+        others = [note for note in self.record.notes if note not in said]
+        return self.record.cautions[_CAUTIONS_ON_FIRST_PAGE:] + others
+
+    @property
+    def first_cautions(self) -> list[str]:
+        return self.record.cautions[:_CAUTIONS_ON_FIRST_PAGE]
 
     def shown_elsewhere(self, result: Measurement) -> bool:
         """In a review's section, or with its family (glycan/G0F, protein/P12345) in its procedure's."""
@@ -300,6 +314,12 @@ class BatchReport(Naming):
     @cached_property
     def _reviewed(self) -> set[str]:
         return {finding.attribute for finding in self.record.findings}
+
+
+def _as_wide_as_badge(verdict: Verdict) -> str:
+    """A badge is bold and does not wrap, and that of an exception has a frame."""
+    frame = "" if verdict == Verdict.CONFORMS else "✓✓"
+    return f"✓ {verdict.words.capitalize()} {frame}".replace(" ", "\u00a0")
 
 
 def _span(judgements: list[Judgement]) -> str:

@@ -7,24 +7,16 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from qckit.report.charts.lettering import text_width
+
 _PAGE_PT = 499
-_GAP_EM = 1.3
+_GAP_EM = 1.2
 _MOST_EXTRA_GAP_EM = 3.0
 _BOLD = 1.14
 _NEARLY_FULL = 0.8
 _SMALLEST_TYPE = 0.75
 _LONGEST_WORD_EM = 14.0
 """A longer word, such as a path, may be broken."""
-_CHARACTER_EM = {
-    **dict.fromkeys(" \u00a0.,:;/ijlI'|", 0.32),
-    **dict.fromkeys("frt-()[]", 0.39),
-    **dict.fromkeys("ABCDGHKNOQRUVXZ&", 0.74),
-    **dict.fromkeys("w±≤≥<>=+−✓✗", 0.84),
-    **dict.fromkeys("mMW%@…", 0.96),
-    "\u00ad": 0.0,
-}
-_USUAL_EM = 0.63
-_FIRST_WIDE_CHARACTER = "\u2e80"
 
 
 class Fit(NamedTuple):
@@ -35,41 +27,63 @@ class Fit(NamedTuple):
     type_pt: float
 
 
+class _Column(NamedTuple):
+    """The widths that a column needs, in ems."""
+
+    least: float
+    """So that no word is broken."""
+    for_cells: float
+    """So that no cell wraps."""
+    for_all: float
+    """So that its heading does not either."""
+    overflow: float
+    """How much of its cells' text does not fit in the least width."""
+
+
 def fitted(rows: Sequence[Sequence[str]], headers: Sequence[str], type_pt: float, full: bool = False) -> Fit:
     """Share the page's width out. Headings wrap first, then cells, and then the type gets smaller."""
     room = _PAGE_PT / type_pt
-    least = []
-    unwrapped_cells = []
-    unwrapped = []
-    for place, header in enumerate(headers):
-        cells = {str(row[place]) for row in rows if place < len(row)}
-        word = max([_BOLD * _longest_word(header), *map(_longest_word, cells)])
-        cell = max([word, *map(_width, cells)])
-        least.append(word + _GAP_EM)
-        unwrapped_cells.append(cell + _GAP_EM)
-        unwrapped.append(max(cell, _BOLD * _width(header)) + _GAP_EM)
-
+    columns = [
+        _column(header, [str(row[place]) for row in rows if place < len(row)]) for place, header in enumerate(headers)
+    ]
+    least = [column.least for column in columns]
+    for_cells = [column.for_cells for column in columns]
+    for_all = [column.for_all for column in columns]
     if sum(least) > room:
         type_pt *= max(_SMALLEST_TYPE, room / sum(least))
         widths = least
-    elif sum(unwrapped_cells) > room:
-        widths = _between(least, unwrapped_cells, room)
-    elif sum(unwrapped) > room:
-        widths = _between(unwrapped_cells, unwrapped, room)
+    elif sum(for_cells) > room:
+        widths = _between(least, for_cells, [column.overflow for column in columns], room)
+    elif sum(for_all) > room:
+        widths = _between(for_cells, for_all, [1.0] * len(columns), room)
     else:
-        widths = _spread(unwrapped, room, full)
+        widths = _spread(for_all, room, full)
     total = sum(widths)
-    columns = [round(100 * width / total, 1) for width in widths]
-    return Fit(round(100 * min(1, total / room), 1), columns, round(type_pt, 2))
+    shares = [round(100 * width / total, 1) for width in widths]
+    return Fit(round(100 * min(1, total / room), 1), shares, round(type_pt, 2))
 
 
-def _between(narrow: Sequence[float], wide: Sequence[float], room: float) -> list[float]:
-    """Fill the room. Columns that need little get all that they need, and the others share the rest."""
+def _column(header: str, cells: Sequence[str]) -> _Column:
+    word = max([_BOLD * _longest_word(header), *map(_longest_word, set(cells))])
+    widths = list(map(_width, cells))
+    cell = max([word, *widths])
+    return _Column(
+        least=word + _GAP_EM,
+        for_cells=cell + _GAP_EM,
+        for_all=max(cell, _BOLD * _width(header)) + _GAP_EM,
+        overflow=sum(max(0, width - word) for width in widths),
+    )
+
+
+def _between(narrow: Sequence[float], wide: Sequence[float], weights: Sequence[float], room: float) -> list[float]:
+    """Share the spare room by weight. What a column does not need goes to the others."""
     widths = list(narrow)
     spare = room - sum(narrow)
-    by_need = sorted(range(len(narrow)), key=lambda place: wide[place] - narrow[place])
-    for done, place in enumerate(by_need):
-        given = min(wide[place] - narrow[place], spare / (len(by_need) - done))
+    waiting = [place for place, weight in enumerate(weights) if weight]
+    waiting.sort(key=lambda place: (wide[place] - narrow[place]) / weights[place])
+    for done, place in enumerate(waiting):
+        share = weights[place] / sum(weights[other] for other in waiting[done:])
+        given = min(wide[place] - narrow[place], share * spare)
         widths[place] += given
         spare -= given
     return widths
@@ -89,4 +103,4 @@ def _longest_word(text: str) -> float:
 
 @lru_cache(maxsize=4096)
 def _width(text: str) -> float:
-    return sum(_CHARACTER_EM.get(one, _USUAL_EM if one < _FIRST_WIDE_CHARACTER else 1.0) for one in text)
+    return text_width(text.replace("\u00ad", ""), 1)

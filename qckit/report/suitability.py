@@ -11,6 +11,7 @@ from qckit.model.verdict import SEVERITY, Verdict
 from qckit.model.wording import counted, listed
 
 _MOST_NAMED = 4
+_MOST_IN_BRIEF = 30
 _NUMBER = re.compile(r"[<>≤≥]?(-?\d+(?:\.\d+)?)")
 
 
@@ -90,6 +91,24 @@ class SuitabilityReport:
         """Name the criteria that were not met, and for whom, in one line."""
         names = dict.fromkeys(check.name for check in self.unmet)
         return f"{listed(names, 3)} ({listed(dict.fromkeys(map(whose, self.unmet)), 3)})"
+
+    @property
+    def met_by_analysis(self) -> dict[str, list[CriterionRow]]:
+        met: dict[str, list[CriterionRow]] = {}
+        for row in self.rows:
+            if not row.unmet:
+                met.setdefault(row.analysis, []).append(row)
+        return met
+
+    @staticmethod
+    def in_brief(rows: Sequence[CriterionRow]) -> str:
+        """Return criteria as running text, under what they were checked on."""
+        said: dict[str, list[str]] = {}
+        for row in rows[:_MOST_IN_BRIEF]:
+            figures = (text.replace(" ", "\u00a0") for text in (row.found, f"({row.first.limit})"))
+            said.setdefault(row.held_against, []).append(" ".join((row.first.name, *figures)))
+        more = f" {len(rows) - _MOST_IN_BRIEF:,} more are in the record." if len(rows) > _MOST_IN_BRIEF else ""
+        return " ".join(f"{samples}: {'; '.join(own)}." for samples, own in said.items()) + more
 
     @staticmethod
     def whose(check: SuitabilityCheck) -> str:

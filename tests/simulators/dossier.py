@@ -3,6 +3,7 @@
 Each lot has one set of true values, which every method measures with its own noise. One lot is deamidated at N387.
 """
 
+import dataclasses
 import gzip
 import re
 import shutil
@@ -12,7 +13,7 @@ import pandas as pd
 
 from qckit.science.isotopes import PROTON_DA
 from qckit.science.peptides.masses import peptide_mass_da
-from tests.simulators import glycans, hcp, infrared, nmr
+from tests.simulators import glycans, hcp, infrared, nmr, traces
 from tests.support import ROOT
 
 EXAMPLES = ROOT / "examples"
@@ -21,6 +22,7 @@ REFERENCE = [f"25R{number:03}" for number in range(1, 13)]
 TEST = [f"26T{number:03}" for number in range(1, 7)]
 SIDE_BY_SIDE = [*REFERENCE[-3:], *TEST]
 """The lots of the costlier methods."""
+STANDARD = "RS-1"
 CHARACTERISED, PLANTED, PLANTED_PERCENT = "26T001", "26T004", 7.8
 
 # Oxford name: composition, percent, minutes by fluorescence.
@@ -76,20 +78,21 @@ def assays(truth, random):
     table = truth[[*ASSAYS]].round(2).round({"Protein (mg/mL)": 1, "Potency (%)": 1, "Acidic variants (%)": 1})
     table.insert(0, "Date", pd.date_range("2023-01-16", periods=len(table), freq="31D"))
     table.insert(1, "Appearance", "clear, colourless")
+    table.insert(2, "Clarity", "< Ref. II")
+    table.insert(3, "Colour", "< BY7")
     table["Endotoxin (EU/mg)"] = "<0.05"
-    rows = [
-        (
-            lot,
-            "5 °C",
-            month,
-            round(own["HMW (%)"] + 0.02 * month + random.normal(0, 0.02) * bool(month), 2),
-            round(own["Purity (%)"] - 0.04 * month + random.normal(0, 0.06) * bool(month), 2),
-        )
-        for lot, own in table.loc[TEST].iterrows()
-        for month in (0, 3, 6, 9, 12)
-    ]
+    rows = [row for lot in (*TEST, *REFERENCE[-3:]) for row in in_storage(lot, table.loc[lot], random)]
+    table.insert(table.columns.get_loc("HMW (%)") + 1, "LMW (%)", random.normal(0.4, 0.04, len(table)).round(2))
+    table.loc[STANDARD, ["Date", "Potency (%)", "HMW (%)", "LMW (%)"]] = [table["Date"].max(), 101.3, 0.82, 0.41]
     yield "assays.csv", table.reset_index(names="Lot")
     yield "stability.csv", pd.DataFrame(rows, columns=["Lot", "Condition", "Month", "HMW (%)", "Purity (%)"])
+
+
+def in_storage(lot, start, random):
+    for month in (0, 3, 6, 9, 12):
+        aggregates = start["HMW (%)"] + 0.02 * month + random.normal(0, 0.02) * bool(month)
+        purity = start["Purity (%)"] - 0.04 * month + random.normal(0, 0.06) * bool(month)
+        yield lot, "5 °C", month, round(aggregates, 2), round(purity, 2)
 
 
 def tryptic_peptides():
@@ -223,10 +226,20 @@ def host_cell_proteins(_, random):
     yield "hcp/samples.csv", pd.DataFrame(sheet, columns=["run", "lot", "fraction", "replicate", "product_mg"])
 
 
+def size_exclusion(truth, random):
+    method = dataclasses.replace(traces.SEC, points=451)
+    aggregates, monomer, fragments = method.peaks
+    runs = {}
+    for lot in SIDE_BY_SIDE:
+        peaks = [(*aggregates[:2], truth["HMW (%)"][lot]), monomer, (*fragments[:2], 0.4)]
+        runs[lot] = traces.trace(random, method, peaks)
+    yield "size-exclusion.csv.gz", traces.table(method, runs).round(dict.fromkeys(runs, 3))
+
+
 def write_inputs(folder, seed=1):
     truth = true_values(np.random.default_rng(seed))
     methods = (assays, peptide_map, fingerprints, glycan_runs, nmr_fractions, infrared_spectra, host_cell_proteins)
-    for number, method in enumerate(methods):
+    for number, method in enumerate((*methods, size_exclusion)):
         for name, content in method(truth, np.random.default_rng([seed, number + 1])):
             text = content.to_csv(index=False, lineterminator="\n") if isinstance(content, pd.DataFrame) else content
             data, path = text.encode() if isinstance(text, str) else text, folder / "synthetic" / name

@@ -19,7 +19,7 @@ def run(context: ReviewContext, settings: Settings) -> Outcome:
     remarks = Remarks(context)
     each_series = lot_series(context, settings, remarks)
     compared = in_tier_order([compare(context, series, settings, remarks) for series in each_series])
-    charted, left_out = to_chart(context, [one for one in compared if one.tests])
+    charted, left_out = to_chart(context, [one for one in compared if one.tests and one.needs_attention])
     blocks: list[Block] = [
         *overview(context, compared, "Margin for the mean difference"),
         *remarks.publish(),

@@ -8,15 +8,15 @@ from qckit.procedures.fingerprint.mass_charts import coverage_chart
 from qckit.procedures.fingerprint.results import Result
 from qckit.procedures.fingerprint.settings import Settings
 from qckit.procedures.fingerprint.tables import peptides_behind_identity
-from qckit.procedures.shared.drawing import sample_name, shortened
-from qckit.science.fingerprints.identity import Product
+from qckit.procedures.shared.drawing import sample_name, shortened, without_empty_columns
+from qckit.science.fingerprints.identity import Identity, Product
 from qckit.science.fingerprints.ions import Ion
 
 _MOST_SAMPLES = 6
 _MOST_PEPTIDE_COLUMNS = 4
 _MOST_PEPTIDES = 40
 _SIGNS_OF_A_MIXTURE = {"new": "peaks", "largest-new": "%", "unassigned": "%"}
-_EVIDENCE = {"coverage": "Coverage", "specific-peptides": "Specific peptides"}
+_EVIDENCE = {"coverage": "Matches for coverage", "specific-peptides": "Matches of specific peptides"}
 
 
 def identity_blocks(
@@ -27,14 +27,7 @@ def identity_blocks(
     identities = [(sample_name(context, result.sample), result.identity) for result in shown if result.identity]
     body: list[Block] = [*_verdicts(context, shown), *_peptides(context, shown[:_MOST_PEPTIDE_COLUMNS])]
     body += coverage_chart(product, identities)
-    rows = [
-        [name, _EVIDENCE[attribute], str(found.matches), f"{found.expected:.1f}", f"{found.chance:.1g}"]
-        for name, identity in identities
-        for attribute, found in identity.by_attribute.items()
-    ]
-    if rows:
-        caption = "p is how often chance would give as many, judged by the same peaks moved by whole daltons."
-        body.append(Listing("Matches against chance", ["Sample", "For", "Matches", "By chance", "p"], rows, caption))
+    body += _against_chance(identities)
     if not settings.other_products:
         text = "Antibodies share their constant regions, so coverage alone does not tell one from another."
         body.append(Paragraph(f"{text} For identity, name the other products.", True))
@@ -61,12 +54,27 @@ def _what_a_mixture_would_show(context: AnalysisContext, results: Sequence[Resul
 
 
 def _verdicts(context: AnalysisContext, results: Sequence[Result]) -> list[Listing]:
-    rows = [
-        [sample_name(context, result.sample), result.verdict.word or "not decided", result.verdict.why]
-        for result in results
-        if result.verdict
-    ]
+    samples: dict[tuple[str, str], list[str]] = {}
+    for result in results:
+        if result.verdict:
+            verdict = (result.verdict.word or "not decided", result.verdict.why)
+            samples.setdefault(verdict, []).append(sample_name(context, result.sample))
+    rows = [["; ".join(names), *verdict] for verdict, names in samples.items()]
     return [Listing("Identity", ["Sample", "Identity", "Why"], rows)] if rows else []
+
+
+def _against_chance(identities: Sequence[tuple[str, Identity]]) -> list[Listing]:
+    rows = []
+    for name, identity in identities:
+        cells = {
+            attribute: f"{found.matches} ({found.expected:.1f} by chance; p = {found.chance:.1g})"
+            for attribute, found in identity.by_attribute.items()
+        }
+        if cells:
+            rows.append([name, *(cells.get(attribute, "–") for attribute in _EVIDENCE)])
+    caption = "p is how often chance would give as many, judged by the same peaks moved by whole daltons."
+    listing = Listing("Matches against chance", ["Sample", *_EVIDENCE.values()], rows, caption)
+    return [without_empty_columns(listing)] if rows else []
 
 
 def _peptides(context: AnalysisContext, results: Sequence[Result]) -> list[Listing]:

@@ -49,7 +49,9 @@ def blocks(
     latest = _latest(context, results)
     mirrored = [result for result in latest if result.is_compared][:_MOST_MIRRORS]
     body = [_summary(study, steady), *_bad_spectra(study), *_results(context, results)]
-    body += [mirror_chart(study, result, result.control) for result in mirrored if result.control]
+    # Where nothing has changed, one picture stands for all.
+    drawn = [result for result in mirrored if context.urgency(result.sample) or _has_changed(result)] or mirrored[:1]
+    body += [mirror_chart(study, result, result.control) for result in drawn if result.control]
     body += [*_changed_peaks(study, mirrored), *_over_time(context, study, results, latest)]
     body += conditions_listing(tables["conditions"])
     if "calibration" in tables:
@@ -59,6 +61,10 @@ def blocks(
     if product:
         body += identity_blocks(context, settings, product, latest)
     return body
+
+
+def _has_changed(result: Result) -> bool:
+    return any(result.measurements[name].value for name in ("lost", "new"))
 
 
 def _latest(context: AnalysisContext, results: Sequence[Result]) -> list[Result]:

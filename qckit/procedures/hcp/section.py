@@ -90,6 +90,10 @@ def _protein_listing(
     found = found.sort_values(
         ["watched", "new", "amount", "area", "peptides"], ascending=False, kind="stable"
     ).reset_index()
+    is_crowded = len(found) > _PROTEINS_SHOWN and len(tests) > 1
+    every_row = len(found)
+    if is_crowded:
+        found = found.drop_duplicates("protein")
     run_counts, quantified = results.runs["lot"].value_counts(), found["amount"].notna().any()
     name_room = 38 - min(22, found["protein"].head(_PROTEINS_SHOWN).str.len().max())
     rows = [
@@ -109,12 +113,14 @@ def _protein_listing(
     figure = "amount is the highest replicate's" if quantified else "area is the highest in one run"
     added = ", with its depleted fractions added" if quantified and not runs["direct"].all() else ""
     sentences = [f"Watched proteins come first, then those that no reference lot shows. The {figure}{added}."]
+    if is_crowded:
+        sentences.append("Each protein is shown for the lot that has most of it.")
     if any(row[-2].endswith("*") for row in rows):
         sentences.append("* From fewer than three peptides in some run.")
     if any(" +" in row[1] for row in rows):
         sentences.append("+n: others that cannot be told from it.")
-    if len(found) > len(rows):
-        sentences.append(f"The table lot_proteins has {len(found) - len(rows):,} more.")
+    if every_row > len(rows):
+        sentences.append(f"The table lot_proteins has {every_row - len(rows):,} more rows.")
     return Listing("Host proteins of the test lots", headers, rows, " ".join(sentences))
 
 
@@ -144,7 +150,12 @@ def _watch_list(results: Results, settings: Settings) -> Listing:
 def _run_listing(table: pd.DataFrame, results: Results, lots: list[str], settings: Settings) -> Listing | None:
     if not settings.quantification:
         return None
-    runs = table[table["lot"].isin(lots) & (results.runs["role"] == "test")].tail(_PROFILES_SHOWN)
+    runs = table[table["lot"].isin(lots) & (results.runs["role"] == "test")]
+    caption = "The detection limit is estimated for a protein of 50 kDa. The table runs has every run."
+    if len(runs) > _PROFILES_SHOWN:
+        least_sensitive = runs.sort_values("detection_limit", kind="stable").groupby("lot").tail(1)
+        runs = least_sensitive.sort_index().tail(_PROFILES_SHOWN)
+        caption = f"Each lot's least sensitive run is shown. {caption}"
     response = runs.get("response", pd.Series(np.nan, runs.index))
     rows = []
     for run in runs.itertuples():
@@ -152,7 +163,6 @@ def _run_listing(table: pd.DataFrame, results: Results, lots: list[str], setting
         standard = [_figure(run.standard_area, ".2e"), _figure(response[run.Index], ".0f")]
         rows.append([run.lot, run.run, *standard, f"{run.host_proteins:,}", bound + _figure(run.detection_limit)])
     headers = ["Lot", "Run", "Standard's area", "Response (%)", "Host proteins", "Detection limit (ng/mg)"]
-    caption = "The detection limit is estimated for a protein of 50 kDa. The table runs has every run."
     return Listing("Sensitivity of the test lots' runs", headers, rows, caption) if rows else None
 
 

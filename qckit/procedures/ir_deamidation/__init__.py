@@ -1,5 +1,6 @@
 """ir-deamidation@1: extents of deamidation as infrared software exports them, summed over secondary structures."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -19,7 +20,7 @@ from qckit.model.wording import listed, quoted
 from qckit.procedures.base import Analysis, NoSettings, Outcome
 from qckit.procedures.context import AnalysisContext
 from qckit.procedures.ir_deamidation.totals import RESIDUE_CODES, StatedTotal, contradicted_rows, without_totals
-from qckit.procedures.shared.drawing import limit_guides, sample_name, samples_to_show, stacked_bars
+from qckit.procedures.shared.drawing import folds_references, limit_guides, sample_name, samples_to_show, stacked_bars
 from qckit.procedures.shared.inputs import read_each
 from qckit.readers.formats import read_any
 from qckit.readers.source import Source
@@ -161,9 +162,29 @@ def _blocks(
     panels = [_panel(context, code, [total for _, total in found], names, tones) for code, (found, _) in shown.items()]
     caption = "Bands in cm⁻¹. Whiskers are one standard uncertainty of the sum."
     chart = Chart("Deamidation by secondary structure", panels, caption, height_mm=22 + 3 * len(names))
-    sums = [[_with_error(total.measurement) for _, total in found] for found, _ in shown.values()]
-    headers = ["Sample", *(f"{RESIDUES[code].capitalize()} ({UNIT})" for code in shown)]
-    return [chart, Listing("Sums and their uncertainties", headers, list(zip(names, *sums, strict=True))), *left_out]
+    sums = {code: [total.measurement for _, total in found] for code, (found, _) in shown.items()}
+    return [chart, _listing(context, [sample for sample, _ in samples], sums), *left_out]
+
+
+def _listing(context: AnalysisContext, samples: Sequence[Sample], sums: dict[str, list[Measurement]]) -> Listing:
+    """`sums` has, for each kind of residue, the sum of each sample."""
+    rows = []
+    places = list(range(len(samples)))
+    references = [place for place in places if context.role(samples[place].lot) == "reference"]
+    are_whole = not any(own[place].missing for own in sums.values() for place in references)
+    if are_whole and folds_references(context, samples):
+        spans = [_span([own[place] for place in references]) for own in sums.values()]
+        rows.append([f"{len(references)} reference samples", *spans])
+        places = [place for place in places if place not in references]
+    for place in places:
+        rows.append([sample_name(context, samples[place]), *(_with_error(own[place]) for own in sums.values())])
+    headers = ["Sample", *(f"{RESIDUES[code].capitalize()} ({UNIT})" for code in sums)]
+    return Listing("Sums and their uncertainties", headers, rows)
+
+
+def _span(sums: Sequence[Measurement]) -> str:
+    in_order = sorted(sums, key=lambda one: one.low or 0)
+    return f"{in_order[0].shown()} to {in_order[-1].shown()}"
 
 
 def _panel(context: AnalysisContext, code: str, totals: list[_Total], names: list[str], tones: dict[str, int]) -> Panel:

@@ -5,8 +5,11 @@ from qckit.model.section import Block, Listing
 from qckit.procedures.context import AnalysisContext
 from qckit.procedures.ir_deamidation_screen.pairs import Pair
 from qckit.procedures.ir_deamidation_screen.results import MICRO, UNIT
-from qckit.procedures.shared.drawing import limit_guides, sample_name, samples_to_show
+from qckit.procedures.shared.drawing import limit_guides, most_urgent, sample_name, samples_to_show
 from qckit.science.infrared.beer_lambert import Fit
+
+_FITS_DRAWN = 2
+_MOST_FITS_DRAWN = 6
 
 
 def blocks_of(context: AnalysisContext, found: list[Pair]) -> list[Block]:
@@ -16,8 +19,10 @@ def blocks_of(context: AnalysisContext, found: list[Pair]) -> list[Block]:
     blocks: list[Block] = [_ranges(context, fits, names)] if fits else []
     rows = [[name, *_cells(pair)] for name, (_, pair) in zip(names, shown, strict=True)]
     blocks.append(Listing("Fits", ["Sample", "Estimate (residues)", "Noise (µAU)", "Residual (µAU)"], rows))
-    fitted = [(name, pair.fit) for name, (_, pair) in zip(names, shown, strict=True) if pair.fit]
-    return [*blocks, *(_difference(name, fit) for name, fit in fitted[-6:]), *left_out]
+    fitted = [(sample, pair.fit) for sample, pair in shown if pair.fit]
+    exceptions = sum(bool(context.urgency(sample)) for sample, _ in fitted)
+    drawn = most_urgent(context, fitted, min(max(exceptions, _FITS_DRAWN), _MOST_FITS_DRAWN))
+    return [*blocks, *(_difference(sample_name(context, sample), fit) for sample, fit in drawn), *left_out]
 
 
 def _cells(pair: Pair) -> list[str]:

@@ -17,6 +17,7 @@ from qckit.procedures.context import AnalysisContext, Context
 from qckit.science.arrays import Flags, Ints
 
 Item = TypeVar("Item")
+_MOST_REFERENCE_ROWS = 3
 _ROLE_MARKS: dict[Role | None, str] = {"reference": "ref.", "control": "control", "blank": "blank"}
 
 
@@ -57,6 +58,11 @@ def most_urgent(context: AnalysisContext, items: Sequence[tuple[Sample, Item]], 
     """The samples with an exception, then the last, in their own order."""
     chosen = sorted(range(len(items)), key=lambda n: context.urgency(items[n][0]))[-most:]
     return [items[n] for n in sorted(chosen)]
+
+
+def folds_references(context: Context, samples: Sequence[Sample]) -> bool:
+    """Whether a table gives the reference samples in one row, from the lowest to the highest."""
+    return sum(context.role(sample.lot) == "reference" for sample in samples) > _MOST_REFERENCE_ROWS
 
 
 def sample_name(context: Context, sample: Sample) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from qckit.model.section import Block, Heading, Listing, Paragraph
+from qckit.model.section import Block, Heading, Listing
 from qckit.model.shelf_life import rounded_down
 from qckit.procedures.shared.reviewing.findings import MOST_CHARTS, chosen, figure, listing_of, p_value
 from qckit.procedures.shelf_life.charts import regression_chart
@@ -21,7 +21,6 @@ _LINE_COLUMNS = (
 def shelf_life_blocks(estimates: Sequence[Estimate], settings: Settings, remarks: Sequence[Block]) -> list[Block]:
     drawn, left_out = chosen([one for one in estimates if one.storage.batches], MOST_CHARTS)
     return [
-        *_shortest(estimates, settings),
         _listing(estimates, settings),
         *remarks,
         *([Heading("Regressions")] if drawn else []),
@@ -50,25 +49,6 @@ def lines_table(estimates: Sequence[Estimate]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(_LINE_COLUMNS))
 
 
-def _shortest(estimates: Sequence[Estimate], settings: Settings) -> list[Paragraph]:
-    """For each condition, the shelf life that all its attributes support."""
-    paragraphs = []
-    for condition in list(dict.fromkeys(one.subject.condition for one in estimates))[:MOST_CHARTS]:
-        own = [one for one in estimates if one.subject.condition == condition]
-        known = [(one.supported, one) for one in own if one.supported is not None and one.outcome != "too-few-lots"]
-        start = f"At {condition}, the" if condition else "The"
-        if len(known) < len(own):
-            text = f"{start} shelf life is open: {len(own) - len(known)} of {len(own)} attributes have no estimate."
-        else:
-            supported, one = min(known, key=lambda pair: pair[0])
-            first = one.regression.first
-            cause = one.subject.name if first and first.time == supported else "the period that they cover"
-            text = f"{start} data support {rounded_down(supported)} {settings.time_unit}, limited by {cause}."
-            text += " Some lots or results are left out, so that is provisional." * any(o.storage.gaps for o in own)
-        paragraphs.append(Paragraph(text))
-    return paragraphs
-
-
 def _listing(estimates: Sequence[Estimate], settings: Settings) -> Listing:
     rows = []
     for one in estimates:
@@ -82,5 +62,10 @@ def _listing(estimates: Sequence[Estimate], settings: Settings) -> Listing:
         supported = "–" if one.supported is None else rounded_down(one.supported)
         rows.append([one.subject.title, str(len(one.storage.batches)), *numbers, supported, one.words])
     headers = ["Attribute", "Lots", "p slopes", "p intercepts", "p curve", "Model", "Crossing", "Supported", "Outcome"]
-    caption = f"Times in {settings.time_unit}, rounded down. What is supported is the crossing, capped by the data."
+    caption = (
+        f"Times are in {settings.time_unit}, rounded down. The crossing is where the confidence limit meets the "
+        "specification's limit. No more is supported than the length of the data allows."
+    )
+    if any(one.storage.gaps for one in estimates):
+        caption += " Some lots or results are left out, so these figures are provisional."
     return listing_of(headers, rows, caption)

@@ -7,7 +7,7 @@ from qckit.model.decimals import readable, round_half_up
 from qckit.model.measurement import Sample
 from qckit.model.section import Block, Listing, Paragraph
 from qckit.procedures.context import AnalysisContext
-from qckit.procedures.shared.drawing import limit_guides, sample_name, samples_to_show, stacked_bars
+from qckit.procedures.shared.drawing import folds_references, limit_guides, sample_name, samples_to_show, stacked_bars
 from qckit.procedures.shared.glycans.results import Shares
 from qckit.procedures.shared.glycans.symbols import symbol_chart
 from qckit.science.glycans.shares import Bounds, features
@@ -29,32 +29,46 @@ def fault_blocks(faults: Sequence[str | None]) -> list[Block]:
 
 def glycan_blocks(context: AnalysisContext, samples: Sequence[tuple[Sample, Shares]]) -> list[Block]:
     shown, left_out = samples_to_show(context, samples, 24)
-    scope = Paragraph(
-        "The bounds cover the listed peaks only, with any unknown share and reporting threshold. "
-        "A glycan that the method did not report is not counted.",
-        caution=True,
-    )
     if not shown:
         return []
     names = [sample_name(context, sample) for sample, _ in shown]
     shares = [share for _, share in shown]
     roles = [context.role(sample.lot) or "" for sample, _ in shown]
     height_mm = 22 + 2.8 * len(shown)
-    panels = [_epitope_panel(context, group, shares, names, roles) for group in EPITOPES]
-    caption = "A bar runs from what is certain to what is possible; a dot alone is an exact share."
-    rows = [
-        [name, *(range_text(share.groups[group]) for group in share.groups), range_text((share.unknown, share.unknown))]
-        for name, share in zip(names, shares, strict=True)
-    ]
-    headers = ["Sample", "α-Gal", "NeuGc", "Either", "High mannose", "Afuco­sylated", "Galacto­sylated", "Sialy­lated"]
+    epitopes = []
+    # The report draws each judged attribute across the lots, so with three limits this chart would add nothing.
+    if not all(context.limits(group, "%") for group in EPITOPES):
+        panels = [_epitope_panel(context, group, shares, names, roles) for group in EPITOPES]
+        caption = "A bar runs from what is certain to what is possible; a dot alone is an exact share."
+        epitopes.append(Chart("Immunogenic epitopes against their limits", panels, caption, height_mm=height_mm))
     return [
-        Chart("Immunogenic epitopes against their limits", panels, caption, height_mm=height_mm),
-        scope,
+        *epitopes,
         Chart("Glycan profiles", [_profile_panel(shares, names)], height_mm=height_mm),
-        Listing("Glycan groups (%)", [*headers, "Unknown"], rows),
+        _groups_listing(context, shown),
         *left_out,
         *_symbols([share for share, role in zip(shares, roles, strict=True) if role == "test"] or shares),
     ]
+
+
+def _groups_listing(context: AnalysisContext, shown: Sequence[tuple[Sample, Shares]]) -> Listing:
+    rows = []
+    if folds_references(context, [sample for sample, _ in shown]):
+        references = [_group_bounds(share) for sample, share in shown if context.role(sample.lot) == "reference"]
+        spans = [(min(low for low, _ in own), max(high for _, high in own)) for own in zip(*references, strict=True)]
+        rows.append([f"{len(references)} reference samples", *map(range_text, spans)])
+        shown = [(sample, share) for sample, share in shown if context.role(sample.lot) != "reference"]
+    rows += [[sample_name(context, sample), *map(range_text, _group_bounds(share))] for sample, share in shown]
+    headers = ["Sample", "α-Gal", "NeuGc", "Either", "High mannose"]
+    headers += ["Afuco\u00adsylated", "Galacto\u00adsylated", "Sialy\u00adlated", "Unknown"]
+    caption = (
+        "The bounds cover the listed peaks only, with any unknown share and reporting threshold. "
+        "A glycan that the method did not report is not counted."
+    )
+    return Listing("Glycan groups (%)", headers, rows, caption)
+
+
+def _group_bounds(share: Shares) -> list[Bounds]:
+    return [*share.groups.values(), (share.unknown, share.unknown)]
 
 
 def _symbols(shares: Sequence[Shares]) -> list[Chart]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from qckit.model.chart import AnyMark, Chart, Guide, Panel
 from qckit.model.chart_symbols import REFERENCE, SIGNAL, TEST, result_axis
-from qckit.model.section import Block, Heading, Listing, Paragraph
+from qckit.model.section import Block, Listing
 from qckit.model.wording import listed
 from qckit.procedures.base import Outcome
 from qckit.procedures.context import ReviewContext
@@ -60,13 +60,13 @@ def review_ranges(context: ReviewContext, settings: RangeSettings, rule: RangeRu
     remarks = Remarks(context)
     each_series = lot_series(context, settings, remarks)
     held = in_tier_order([hold(context, series, settings, rule, remarks) for series in each_series])
-    charted, left_out = to_chart(context, [one for one in held if one.series.values])
+    # Of a review that only alerts, the overview is enough for what needs no attention.
+    wanted = [one for one in held if context.step.decides or one.needs_attention]
+    charted, left_out = to_chart(context, [one for one in wanted if one.series.values])
     blocks: list[Block] = [
         *overview(context, held, rule.noun.capitalize()),
-        Paragraph(f"The {rule.noun} describes the reference lots. It is not a specification limit."),
         *remarks.publish(),
         _listing(held, rule),
-        *([Heading(f"The lots against the {rule.noun}")] if charted else []),
         *(_chart(one, rule) for one in charted),
         *left_out,
     ]
@@ -93,7 +93,8 @@ def _listing(held: Sequence[Held], rule: RangeRule) -> Listing:
     ]
     headers = ["Attribute", "Unit", "Ref. lots", "Mean", "SD", header, rule.noun.capitalize()]
     headers += ["Normal p", "Outliers", "Inside", "Outcome"]
-    caption = "The p value is Shapiro and Wilk's: below 0.05, the reference lots do not look normal."
+    caption = f"The {rule.noun} describes the reference lots. It is not a specification limit."
+    caption += " The p value is Shapiro and Wilk's: below 0.05, the reference lots do not look normal."
     if any(len(one.range.spread) > 1 for one in held):
         caption += " Two means or SDs are those of the lower and the upper ends."
     if any(one.log for one in held):
