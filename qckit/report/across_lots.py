@@ -42,6 +42,7 @@ def chart_across_lots(
     rules: Sequence[Mapping[str, Any]],
     judgements: Sequence[Judgement],
     roles: Mapping[str, Role],
+    name_every_lot: bool = False,
 ) -> Chart | None:
     """None where the attribute has no numbers."""
     results = [_with_declared_limit(result, rules) for result in results]
@@ -60,7 +61,7 @@ def chart_across_lots(
     times, time_unit = on_one_scale(result.time for result, _ in drawn)
     time_unit = time_unit or next((result.time_unit for result, _ in drawn if result.time_unit), None)
     over_time = len(set(times.values())) > 1 and len(courses) <= _MOST_TIME_SERIES
-    marks, x = _over_time(courses, times, time_unit, roles) if over_time else _by_lot(drawn)
+    marks, x = _over_time(courses, times, time_unit, roles) if over_time else _by_lot(drawn, name_every_lot)
     guides = list(_limit_marks(rules, unit, times if over_time else {}))
     count = 20 if over_time else len(x.categories) or len(drawn)
     if "" in x.categories:
@@ -148,7 +149,7 @@ def _power_to(result: Measurement, unit: str | None) -> int | None:
     return 0 if result.unit == unit else None
 
 
-def _by_lot(drawn: list[_Drawn]) -> tuple[list[AnyMark], Axis]:
+def _by_lot(drawn: list[_Drawn], name_every_lot: bool) -> tuple[list[AnyMark], Axis]:
     drawn = sorted(drawn, key=lambda one: one[1].symbol.tone != REFERENCE.tone)
     samples = [(result.lot, result.condition, result.time) for result, _ in drawn]
     places = {sample: place for place, sample in enumerate(dict.fromkeys(samples))}
@@ -166,7 +167,7 @@ def _by_lot(drawn: list[_Drawn]) -> tuple[list[AnyMark], Axis]:
         sample_label(*(part if shown else "" for part, shown in zip(sample, varying, strict=True))) or sample[0]
         for sample in places
     ]
-    if len(set(references)) == len(names) - 1 >= _LEAST_UNNAMED_REFERENCES:
+    if not name_every_lot and len(set(references)) == len(names) - 1 >= _LEAST_UNNAMED_REFERENCES:
         # The one lot under test is then named in level writing.
         names[:-1] = [""] * (len(names) - 1)
         names[len(names) // 2 - 1] = "Reference lots"

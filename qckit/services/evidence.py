@@ -77,7 +77,9 @@ def result_chart(store: Store, actor: Actor, request: ResultPlace) -> Chart:
                     results = own + results
     every_rule = record.specification.rules if record.specification else []
     rules = [every_rule[number] for number in dict.fromkeys(one.rule for one in judgements)]
-    chart = chart_across_lots(request.attribute.partition("/")[2], results, rules, judgements, roles)
+    chart = chart_across_lots(
+        request.attribute.partition("/")[2], results, rules, judgements, roles, name_every_lot=True
+    )
     if not chart:
         raise refusal(f"record {request.record}", "it has no such chart", "Open its report", code="no-such-record")
     return msgspec.structs.replace(chart, width="full", height_mm=58)

@@ -12,7 +12,6 @@ from qckit.history.periodic import Period, ReviewedLot, named_lots
 from qckit.history.results import Result
 from qckit.history.status import LotStatus
 from qckit.model.chart import Chart
-from qckit.model.limit import Limit
 from qckit.model.people import Actor
 from qckit.model.result_key import name_key
 from qckit.services.product_review.stability import course_chart, months_of
@@ -33,7 +32,6 @@ class LotPoint(Struct, frozen=True):
     number: Decimal
     written: str
     """The result with its unit, as the record has it."""
-    is_bound: bool
     misses_limit: bool
     is_signal: bool = False
     """It lies outside the control limits."""
@@ -44,11 +42,9 @@ class AttributeSeries(Struct, frozen=True):
     name: str
     unit: str | None
     criterion: str | None
-    limits: list[Decimal]
     points: list[LotPoint]
     chart: Chart | None
     """As the periodic review draws it."""
-    centre: Decimal | None = None
     control_limits: list[Decimal] = []
     ppk: Decimal | None = None
 
@@ -141,10 +137,8 @@ def _series(trend: Trend) -> AttributeSeries:
         name=trend.name,
         unit=trend.unit,
         criterion=trend.rule.criterion if trend.rule else None,
-        limits=_ends(trend.limit),
-        points=[_point(one.lot, one.result, one.number, one.is_bound, one.lot in signals) for one in trend.values],
+        points=[_point(one.lot, one.result, one.number, one.lot in signals) for one in trend.values],
         chart=trend_of(trend),
-        centre=trend.control.centre if trend.control else None,
         control_limits=trend.control_ends,
         ppk=trend.ppk,
     )
@@ -163,19 +157,14 @@ def _course(own: Sequence[tuple[ReviewedLot, Result]]) -> AttributeSeries:
         name=", ".join(filter(None, (name, first.first.condition))),
         unit=unit,
         criterion=rule.criterion if rule else None,
-        limits=_ends(rule.bounds.in_unit(unit) if rule and rule.bounds else None),
         points=_points([*starts, *own], unit),
         chart=course_chart(by_lot, lots),
     )
 
 
 def _points(results: Iterable[tuple[ReviewedLot, Result]], unit: str | None) -> list[LotPoint]:
-    return [_point(lot.lot, result, *number) for lot, result in results if (number := number_of(result, unit))]
+    return [_point(lot.lot, result, number[0]) for lot, result in results if (number := number_of(result, unit))]
 
 
-def _point(lot: str, result: Result, number: Decimal, is_bound: bool, is_signal: bool = False) -> LotPoint:
-    return LotPoint(lot, number, result.written, is_bound, result.failed_rule is not None, is_signal, months_of(result))
-
-
-def _ends(limit: Limit | None) -> list[Decimal]:
-    return limit.ends if limit else []
+def _point(lot: str, result: Result, number: Decimal, is_signal: bool = False) -> LotPoint:
+    return LotPoint(lot, number, result.written, result.failed_rule is not None, is_signal, months_of(result))

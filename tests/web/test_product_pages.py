@@ -47,6 +47,13 @@ def test_a_failed_lot_is_shown_and_sets_no_limit_and_an_invalid_one_is_gone(peop
     assert "Make the" not in inspector.read(f"/product/compare?name={product}")
 
 
+def test_a_result_that_was_not_detected_is_drawn_and_no_limits_are_set_without_it(people):
+    product = product_of(people.run(f"{STEADY} N,a,ND,%", rules=[rule("qc/a", "<= 2.0 %", lod="0.1")]))
+    (series,) = call(people.store, product_trends.product_trends, product_trends.TrendsRequest(product)).series
+    assert [one.lot for one in series.points][-1] == "N" and not series.control_limits
+    assert ">ND</text>" in Person(application(people.store), AUTHOR).read(f"/product?name={product}")
+
+
 def test_stability_starts_at_the_result_at_release(people):
     product = product_of(people.run("A,a,1.0,%"))
     people.run("A,a,1.4,%,5C,6M A,a,2.5,%,5C,1Y", head=f"{HEAD},condition,time", spec={"id": "T", "stage": "stability"})

@@ -19,6 +19,7 @@ from qckit.report.charts.style import AXIS, GRID, LABEL_PT, MUTED, TICK_PT, TITL
 
 _POINTS_PER_MM = 72 / 25.4
 _LEGEND_ROW = 10.0
+_MOST_BARE_TICKS = 30
 _LegendRow = list[tuple[AnyMark, str, float]]
 """Each entry's mark, label and width."""
 
@@ -120,6 +121,8 @@ def _frame(panel: Panel, width: float, height: float, chart_width: float, name_y
     slanted = bool(panel.x.categories) and _would_touch(x_ticks, width - left - 8)
     if slanted:
         x_ticks = _fitted(x_ticks, (width - left - 8) / (TICK_PT + 1), min(0.36 * height, 75))
+    if panel.x.categories:
+        x_ticks = [(place, text) for place, text in x_ticks if text or len(x_ticks) <= _MOST_BARE_TICKS]
     bottom = (_widest(x_ticks) + 6 if slanted else 12 if x_ticks else 3) + (11 if panel.x.label else 0)
     image = next((mark for mark in panel.marks if isinstance(mark, Image)), None)
     colour_ticks = Scale(Axis(), *image_range(image)).ticks(5) if image else []
@@ -137,7 +140,7 @@ def _overhang(panel: Panel, ticks: Ticks, room: float, slanted: bool) -> float:
     """Return how far the last label of the x axis may reach beyond the axis."""
     if slanted:
         return 0
-    return _widest(ticks[-1:]) / 2 - (room / len(ticks) / 2 - 2 if panel.x.categories and ticks else 0)
+    return _widest(ticks[-1:]) / 2 - (room / len(panel.x.categories) / 2 - 2 if panel.x.categories else 0)
 
 
 def _would_touch(ticks: Ticks, room: float) -> bool:
@@ -149,6 +152,7 @@ def _would_touch(ticks: Ticks, room: float) -> bool:
 
 def _fitted(ticks: Ticks, room: float, longest: float) -> Ticks:
     """Every nth tick, counted from the last, where there is no room for all."""
+    ticks = [(place, text) for place, text in ticks if text]
     step = math.ceil(len(ticks) / max(room, 2)) or 1
     return [(place, shortened(text, TICK_PT, longest)) for place, text in ticks[::-step][::-1]]
 

@@ -22,7 +22,8 @@ from qckit.science.statistics.control import ControlLimits, capability, individu
 LEAST_LOTS_FOR_LIMITS = 5
 MOST_TRENDS = 60
 """Attributes that a product review charts. Those with a rule come first."""
-_OF_FAILED_LOT = Symbol("Lot that failed another test", "fail")
+_MOST_LOTS_NAMED = 26
+_OF_FAILED_LOT = Symbol("Failed lot", "fail")
 
 
 @dataclass(frozen=True)
@@ -162,8 +163,16 @@ def trend_of(trend: Trend) -> Chart:
     marks += [course_line(dots, "faint"), *dot_marks(dots, 3.2 if len(dots) <= 60 else 1.8)]
     bounds = sum(value.is_bound for value in trend.values)
     caption = f"{counted(bounds, 'result')} known only as a bound, so no limits are set." if bounds else ""
-    panel = Panel(marks, Axis(categories=[value.lot for value in trend.values]), result_axis(trend.unit))
+    panel = Panel(marks, _lot_axis([value.lot for value in trend.values]), result_axis(trend.unit))
     return Chart(trend.name, [panel], caption, "half", 46)
+
+
+def _lot_axis(lots: list[str]) -> Axis:
+    """Of many lots, only four are named."""
+    if len(lots) <= _MOST_LOTS_NAMED:
+        return Axis(categories=lots)
+    named = {round(third * (len(lots) - 1) / 3) for third in range(4)}
+    return Axis(categories=[lot if place in named else "" for place, lot in enumerate(lots)])
 
 
 def _trend(own: Sequence[tuple[ReviewedLot, Result]]) -> Trend:
