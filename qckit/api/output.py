@@ -50,12 +50,14 @@ def check_free(out: AnyPath | None, store: AnyPath | None) -> None:
         raise _unusable(folder, f"it cannot be used ({error.strerror})", "cannot-write") from error
 
 
-def write_out(documents: Documents, out: AnyPath | None) -> Written:
+def write_out(documents: Documents, out: AnyPath | None, stored: Mapping[str, Path] | None = None) -> Written:
+    """`stored` are further files, which are copied from where they lie."""
+    files: dict[str, bytes | Path] = {**documents.files, **(stored or {})}
     folder = Path("reports", documents.name) if out is None else Path(out)
-    names = _names_on_disk(documents.files)
+    names = _names_on_disk(files)
     try:
-        if documents.files:
-            _publish(folder, {names[name]: content for name, content in documents.files.items()})
+        if files:
+            _publish(folder, {names[name]: content for name, content in files.items()})
     except OSError as error:
         cause = f"the work is recorded in the store, but its files cannot be written here ({error.strerror})"
         remedy = "Check your permissions"
@@ -90,13 +92,16 @@ def _names_on_disk(names: Iterable[str]) -> dict[str, str]:
     return on_disk
 
 
-def _publish(folder: Path, files: Mapping[str, bytes]) -> None:
+def _publish(folder: Path, files: Mapping[str, bytes | Path]) -> None:
     existing = folder.is_dir()
     staging = (folder if existing else folder.parent) / f".partial-{uuid.uuid4().hex}"
     try:
         for name, content in files.items():
             (staging / name).parent.mkdir(parents=True, exist_ok=True)
-            (staging / name).write_bytes(content)
+            if isinstance(content, Path):
+                shutil.copyfile(content, staging / name)
+            else:
+                (staging / name).write_bytes(content)
         if not existing:
             rename(staging, folder)
             return

@@ -61,7 +61,7 @@ def run_study(
         with Files(path.parent) as files:
             request = runs.RunRequest(files, path.name, str(path), formats, reason)
             done = call(store, runs.run_study, request, start=True)
-    written = write_out(done.documents, out)
+    written = write_out(done.documents, out, done.stored)
     return Run(done.record, written.folder, [written.folder / name for name in done.reports], written.warnings)
 
 
