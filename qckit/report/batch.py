@@ -20,13 +20,14 @@ from qckit.model.verdict import SEVERITY, Verdict
 from qckit.model.wording import listed
 from qckit.report.across_lots import chart_across_lots
 from qckit.report.answers import Answers
+from qckit.report.columns import PlainTable
 from qckit.report.grids import Grid, grids_of
 from qckit.report.naming import AS_REPORTED, Naming
 from qckit.report.printed import Printed, needs_its_results, printed, printed_measurement
 from qckit.report.settings import Worded, settings_in_words
 from qckit.report.spreadsheet import rows_to_csv
 from qckit.report.suitability import SuitabilityReport
-from qckit.report.unjudged import UnjudgedTable, unjudged_table
+from qckit.report.unjudged import unjudged_table
 
 _BAD = (Verdict.DOES_NOT_CONFORM, Verdict.INCONCLUSIVE)
 _CAUTIONS_ON_FIRST_PAGE = 12
@@ -69,12 +70,13 @@ class BatchReport(Naming):
         rows = []
         for judgement in judgements:
             shown = self.result(judgement)
+            result = f"{shown.value or 'no result'}\u00a0 {shown.unit}"  # The extra space allows for bold type.
             cells = {
                 "Lot": f"{judgement.lot}\u00a0",
                 "Test": self.test_name(judgement),
                 "Method": self.method(judgement),
                 "Limit": judgement.limit,
-                "Result": f"{shown.value or 'no result'} {shown.unit}",
+                "Result": max(result, f"of {listed(judgement.replicates, 2)}", key=len),
                 "Verdict": _as_wide_as_badge(judgement.verdict),
                 "Time": judgement.time or "",
                 "Why": judgement.why or "",
@@ -159,7 +161,7 @@ class BatchReport(Naming):
         rows = [m for m in rows if m.attribute not in self._suitability_figures]
         return [m for m in rows if (m.lot, m.attribute, m.condition, m.time) not in judged]
 
-    def results_without_rule(self, medium: str) -> UnjudgedTable:
+    def results_without_rule(self, medium: str) -> PlainTable:
         """A PDF leaves out what its sections show. Beside judged results, a list that is too long is not begun."""
         in_print = medium == "print"
         most = _MOST_UNJUDGED_IN_PRINT if in_print else _MOST_UNJUDGED
@@ -224,8 +226,9 @@ class BatchReport(Naming):
         return {f"section-{n}": section for n, section in enumerate(self.record.sections, 1) if section.blocks}
 
     def leads(self, section: Section) -> bool:
-        """Without rules, the reviews that decide are what the report is about, and come first."""
-        return section.review and bool(section.step.get("decides", True)) and not self.record.judgements
+        """The reviews that decide come before other evidence, unless the report is about a lot's release."""
+        decides = section.review and bool(section.step.get("decides", True))
+        return decides and self.answers.kind != "Batch report"
 
     def evidence(self, row: Judgement | Finding) -> str:
         """The anchor of what a verdict rests on: its procedure's section, else its chart, else the input files."""

@@ -11,12 +11,23 @@ from qckit.report.charts.lettering import text_width
 
 _PAGE_PT = 499
 _GAP_EM = 1.2
+_GAP_AFTER_NUMBER_EM = 0.9
+_SHORT_CELL_EM = 9.0
 _MOST_EXTRA_GAP_EM = 3.0
 _BOLD = 1.14
 _NEARLY_FULL = 0.8
 _SMALLEST_TYPE = 0.75
 _LONGEST_WORD_EM = 14.0
 """A longer word, such as a path, may be broken."""
+
+
+class PlainTable(NamedTuple):
+    headers: list[str]
+    rows: list[list[str]]
+    right: list[bool]
+    """Which columns are set to the right."""
+    left_out: int = 0
+    """How many results it has no room for."""
 
 
 class Fit(NamedTuple):
@@ -32,6 +43,8 @@ class _Column(NamedTuple):
 
     least: float
     """So that no word is broken."""
+    for_short_cells: float
+    """So that a limit or a result stays on one line with its unit."""
     for_cells: float
     """So that no cell wraps."""
     for_all: float
@@ -40,20 +53,33 @@ class _Column(NamedTuple):
     """How much of its cells' text does not fit in the least width."""
 
 
-def fitted(rows: Sequence[Sequence[str]], headers: Sequence[str], type_pt: float, full: bool = False) -> Fit:
-    """Share the page's width out. Headings wrap first, then cells, and then the type gets smaller."""
+def fitted(
+    rows: Sequence[Sequence[str]],
+    headers: Sequence[str],
+    type_pt: float,
+    right: Sequence[bool] = (),
+    full: bool = False,
+) -> Fit:
+    """Share the page's width out. Headings wrap first, then long cells, then short ones; last the type gets smaller.
+
+    `right` says which columns are set to the right. With `full`, even a narrow table is as wide as the page.
+    """
     room = _PAGE_PT / type_pt
-    columns = [
-        _column(header, [str(row[place]) for row in rows if place < len(row)]) for place, header in enumerate(headers)
-    ]
+    columns = []
+    for place, header in enumerate(headers):
+        follows_number = 0 < place < len(right) and right[place - 1] and not right[place]
+        gap = _GAP_EM + _GAP_AFTER_NUMBER_EM * follows_number
+        columns.append(_column(header, [str(row[place]) for row in rows if place < len(row)], gap))
     least = [column.least for column in columns]
+    for_short_cells = [column.for_short_cells for column in columns]
     for_cells = [column.for_cells for column in columns]
     for_all = [column.for_all for column in columns]
     if sum(least) > room:
         type_pt *= max(_SMALLEST_TYPE, room / sum(least))
         widths = least
     elif sum(for_cells) > room:
-        widths = _between(least, for_cells, [column.overflow for column in columns], room)
+        start = for_short_cells if sum(for_short_cells) < _NEARLY_FULL * room else least
+        widths = _between(start, for_cells, [column.overflow for column in columns], room)
     elif sum(for_all) > room:
         widths = _between(for_cells, for_all, [1.0] * len(columns), room)
     else:
@@ -63,14 +89,15 @@ def fitted(rows: Sequence[Sequence[str]], headers: Sequence[str], type_pt: float
     return Fit(round(100 * min(1, total / room), 1), shares, round(type_pt, 2))
 
 
-def _column(header: str, cells: Sequence[str]) -> _Column:
+def _column(header: str, cells: Sequence[str], gap: float) -> _Column:
     word = max([_BOLD * _longest_word(header), *map(_longest_word, set(cells))])
     widths = list(map(_width, cells))
     cell = max([word, *widths])
     return _Column(
-        least=word + _GAP_EM,
-        for_cells=cell + _GAP_EM,
-        for_all=max(cell, _BOLD * _width(header)) + _GAP_EM,
+        least=word + gap,
+        for_short_cells=max([word, *(width for width in widths if width <= _SHORT_CELL_EM)]) + gap,
+        for_cells=cell + gap,
+        for_all=max(cell, _BOLD * _width(header)) + gap,
         overflow=sum(max(0, width - word) for width in widths),
     )
 

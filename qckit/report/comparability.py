@@ -74,6 +74,19 @@ class Compared:
         """In the summary, a group has a row for each comparison, and at least one."""
         return sum(max(1, len(own)) for own in self.groups.values())
 
+    @property
+    def texts(self) -> list[list[str]]:
+        """Its rows of the summary as plain text, from which a PDF's columns get their widths."""
+        rows = []
+        for group, outcomes in self.groups.items():
+            figures = [str(group.lots), *map(self.written, (group.mean, group.sd, group.minimum, group.maximum))]
+            for outcome in outcomes:
+                badge = f"✓ {outcome.words} ✓".replace(" ", "\u00a0")
+                rows.append([f"{self.name}\u00a0✓", group.name, *figures, outcome.criterion, badge])
+            if not outcomes:
+                rows.append(["", group.name, *figures])
+        return rows
+
     def written(self, number: Figure) -> str:
         """Write any of its figures, all to the same decimal."""
         if number is None or isinstance(number, str):

@@ -9,6 +9,7 @@ from qckit.model.measurement import ORIGINAL, Measurement, sample_label
 from qckit.model.names import matches_any
 from qckit.model.record import Record
 from qckit.model.section import Section
+from qckit.report.columns import PlainTable
 
 
 class SampleRow(NamedTuple):
@@ -40,14 +41,28 @@ class LotTable:
     columns: Sequence[Column]
     rows: dict[SampleRow, dict[Column, Measurement]]
 
-    @property
-    def has_places(self) -> bool:
-        return any(row.place for row in self.rows)
-
-    def in_parts(self, most: int) -> list[Sequence[Column]]:
-        """Return the columns in parts of about equal size, each narrow enough for a page."""
+    def listings(self) -> list[PlainTable]:
+        """Return the table in parts of about equal size, each narrow enough for a page."""
+        has_places = any(row.place for row in self.rows)
+        left = ["Group", "Lot", "Sample"] if has_places else ["Group", "Lot"]
+        most = 9 if has_places else 11
         size = math.ceil(len(self.columns) / math.ceil(len(self.columns) / most))
-        return [self.columns[start : start + size] for start in range(0, len(self.columns), size)]
+        parts = []
+        for start in range(0, len(self.columns), size):
+            columns = self.columns[start : start + size]
+            rows = [
+                [row.group, row.lot, row.place][: len(left)] + [_cell(results.get(column)) for column in columns]
+                for row, results in self.rows.items()
+            ]
+            right = [False] * len(left) + [True] * len(columns)
+            parts.append(PlainTable(left + [column.header for column in columns], rows, right))
+        return parts
+
+
+def _cell(result: Measurement | None) -> str:
+    if result is None:
+        return "–"
+    return result.shown(8 if result.file else 4) + (" (unsuitable)" if result.unsuitable else "")
 
 
 def lot_tables(record: Record, reviews: Sequence[Section]) -> list[LotTable]:

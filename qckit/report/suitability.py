@@ -93,22 +93,23 @@ class SuitabilityReport:
         return f"{listed(names, 3)} ({listed(dict.fromkeys(map(whose, self.unmet)), 3)})"
 
     @property
-    def met_by_analysis(self) -> dict[str, list[CriterionRow]]:
-        met: dict[str, list[CriterionRow]] = {}
+    def met_by_samples(self) -> dict[tuple[str, str], list[CriterionRow]]:
+        """The criteria that were met, by their analysis and what they were checked on."""
+        met: dict[tuple[str, str], list[CriterionRow]] = {}
         for row in self.rows:
             if not row.unmet:
-                met.setdefault(row.analysis, []).append(row)
+                met.setdefault((row.analysis, row.held_against), []).append(row)
         return met
 
     @staticmethod
     def in_brief(rows: Sequence[CriterionRow]) -> str:
-        """Return criteria as running text, under what they were checked on."""
-        said: dict[str, list[str]] = {}
+        """Return criteria as running text. A figure is never broken over two lines."""
+        said = []
         for row in rows[:_MOST_IN_BRIEF]:
             figures = (text.replace(" ", "\u00a0") for text in (row.found, f"({row.first.limit})"))
-            said.setdefault(row.held_against, []).append(" ".join((row.first.name, *figures)))
+            said.append(" ".join((row.first.name, *figures)))
         more = f" {len(rows) - _MOST_IN_BRIEF:,} more are in the record." if len(rows) > _MOST_IN_BRIEF else ""
-        return " ".join(f"{samples}: {'; '.join(own)}." for samples, own in said.items()) + more
+        return f"{'; '.join(said)}.{more}"
 
     @staticmethod
     def whose(check: SuitabilityCheck) -> str:

@@ -1,26 +1,18 @@
 """The table of the test lots' results that no rule judges."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from qckit.model.measurement import Measurement
+from qckit.report.columns import PlainTable
 from qckit.report.naming import Naming
 
 _MOST_SAMPLES_ACROSS = 8
 _ABREAST_IN_PRINT = 3
 
 
-class UnjudgedTable(NamedTuple):
-    headers: list[str]
-    rows: list[list[str]]
-    right: list[bool]
-    """Which columns hold results."""
-    left_out: int = 0
-
-
 def unjudged_table(
     results: Sequence[Measurement], naming: Naming, written: Callable[[Measurement], str], in_print: bool
-) -> UnjudgedTable:
+) -> PlainTable:
     """Lay a few samples out across the page, and more of them down it."""
     cells: dict[str, dict[str, list[str]]] = {}
     samples: dict[str, None] = {}
@@ -43,7 +35,8 @@ def unjudged_table(
     abreast = 1
     if in_print and len(headers) <= 3 and len(rows) > 2:
         abreast = _ABREAST_IN_PRINT if len(headers) == 2 else 2
-    return UnjudgedTable(headers * abreast, _side_by_side(rows, abreast), right * abreast)
+        right = [False] * len(headers)  # Set to the right, a result would stand beside the next attribute.
+    return PlainTable(headers * abreast, _side_by_side(rows, abreast), right * abreast)
 
 
 def _side_by_side(rows: list[list[str]], abreast: int) -> list[list[str]]:

@@ -48,13 +48,14 @@ def blocks_of(
         blocks.append(Paragraph(unshown, True))
     if graded and len(comparison.items["proteins"]):
         blocks.append(charts.counts_chart(comparison, profiles, names))
+    blocks.append(charts.repeatability_chart(comparison))
     columns = {fractions.names[n]: name for n, name in zip(profiles, names, strict=True)}
     if tables["relative"]["profile"].isin(columns).any():
         known = results.groups.drop_duplicates("protein").set_index("protein")["name"]
         blocks.append(
             charts.abundance_chart(tables["relative"], columns, lambda n: f"{n} {known[n]}".strip(), _PROTEINS_SHOWN)
         )
-    blocks += [*left_out, charts.repeatability_chart(comparison)]
+    blocks += left_out
     blocks += _similarity_charts(context, comparison, settings)
     blocks += [_fraction_listing(comparison, profiles, settings), _fdr_listing(tables, lots)]
     blocks.append(_recovery_listing(tables, lots))
