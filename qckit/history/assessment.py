@@ -272,7 +272,7 @@ def _why_held(holding: list[EarlierResult]) -> str:
         case "corrected":
             return f"The entry in record {first.record} was corrected to another value than this one. {first.remark}"
         case "inconclusive":
-            return f"{earlier} is inconclusive.{more} It stands until it is invalidated."
+            return f"{earlier} is inconclusive.{more} It stays valid until it is invalidated."
         case "unsuitable":
             return f"This result is also in record {first.record}. {first.remark}"
-    return f"{earlier} {first.state.replace('-', ' ')}.{more} It stands until a signed decision resolves it."
+    return f"{earlier} {first.state.replace('-', ' ')}.{more} It blocks the lot until a decision on it is signed."

@@ -1,6 +1,8 @@
 """The input of one analysis: its files, tables and sample sheet."""
 
+import gc
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 
@@ -257,7 +259,8 @@ def step_for_file(step: AnalysisStep, file: str) -> AnalysisStep:
 
 
 def _read_as_table(source: Source, schema: TableSchema, step: AnalysisStep) -> Table:
-    content = read_any(source, step.read, wanted_headers(schema, step))
+    with _collector_paused():
+        content = read_any(source, step.read, wanted_headers(schema, step))
     if not isinstance(content, Table):
         raise refusal(
             source.name,
@@ -266,6 +269,18 @@ def _read_as_table(source: Source, schema: TableSchema, step: AnalysisStep) -> T
             code="wrong-kind-of-file",
         )
     return content
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A reader makes a list for each row, and Python would search them all for cycles again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _no_rows(file: str, step: AnalysisStep) -> Problem:

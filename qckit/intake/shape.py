@@ -163,7 +163,9 @@ def _long_cells(
     cells = {}
     for name, index in layout.found.items():
         source = table.cells if _column(schema, name).kind in NUMERIC_KINDS else table.text
-        cells[name] = source[:, index].repeat(len(layout.wide) or 1)
+        cells[name] = source[:, index]
+        if layout.wide:
+            cells[name] = cells[name].repeat(len(layout.wide))
     if not (schema.wide and layout.wide):
         index_of_value = layout.found.get(schema.wide[1]) if schema.wide else None
         return cells, repeated("" if index_of_value is None else table.headers[index_of_value], len(table.text))

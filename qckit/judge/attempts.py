@@ -65,7 +65,7 @@ def assess_attempts(rule: Rule, results: Sequence[Measurement], original_on_file
     if ORIGINAL not in attempts and not original_on_file:
         return found.doubted(f"There is no original result before the {standing}. Add it.")
     if found.verdict != Verdict.CONFORMS and any(each[name].verdict == Verdict.CONFORMS for name in valid):
-        return found.flagged(f"The {standing} stands until it is invalidated.")
+        return found.flagged(f"The {standing} stays valid until it is invalidated.")
     return found
 
 
