@@ -4,7 +4,7 @@ import random
 import shutil
 import sys
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -59,19 +59,34 @@ def _study(folder: Path, lots: int) -> Path:
     return folder / "study.toml"
 
 
+def _stability_study(folder: Path, lots: int) -> Path:
+    """Four time points in duplicate, and hardly two values alike."""
+    study = _study(folder, 0)
+    numbers = random.Random(0)
+    places = product(range(lots), (0, 3, 6, 12), range(ATTRIBUTES), (1, 2))
+    with (folder / "results.csv").open("w") as table:
+        table.write("lot,condition,time,attribute,replicate,value,unit\n")
+        table.writelines(
+            f"L{lot:06},5 C,{time},test {n},{replicate},{numbers.gauss(50, 5):.6f},%\n"
+            for lot, time, n, replicate in places
+        )
+    return study
+
+
 def _many_results(folder: Path) -> Iterator[Figure]:
-    small, large = (_study(folder / str(lots), lots) for lots in (10_000, 100_000))
-    tenth, million = _best(lambda: _run(small, "json")), _best(lambda: _run(large, "json"))
+    small = _study(folder / "small", 10_000)
+    large = _study(folder / "large", 100_000)
+    varied = _stability_study(folder / "varied", 1_250)
+    tenth = _best(lambda: _run(small, "json"))
+    million = _best(lambda: _run(large, "json"))
     floor = _best(
         lambda: process_cost([sys.executable, "-c", PANDAS_AND_PANDERA, large.parent / "results.csv"], allowed=[0])
     )
     detail = f"{million.wall_s:.1f} s against {floor.wall_s:.2f} s"
-    yield Figure(
-        "a million results to the record, over pandas and pandera",
-        million.wall_s / floor.wall_s,
-        "×",
-        10,
-        detail=detail,
-    )
-    yield Figure("its memory", million.peak_mb, "MB", 2048)
+    name = "a million results to the record, over pandas and pandera"
+    yield Figure(name, million.wall_s / floor.wall_s, "×", 4, detail=detail)
+    yield Figure("its memory", million.peak_mb, "MB", 700)
     yield Figure("over 100,000 results", million.wall_s / tenth.wall_s, "×", 12, detail=f"{tenth.wall_s:.2f} s")
+    distinct = _best(lambda: _run(varied, "json"))
+    name = "100,000 distinct results in duplicate at four times, over 100,000 plain ones"
+    yield Figure(name, distinct.wall_s / tenth.wall_s, "×", 2, detail=f"{distinct.wall_s:.2f} s")

@@ -54,10 +54,10 @@ class _Test:
         if not tested <= test_lots:
             results = [result for result in results if result.lot in test_lots]
             tested = {lot for lot in tested if lot in test_lots}
-        if len(tested) == len(results) or len(samples := _by_sample(results)) == len(results):
+        if self._rule.min_replicates <= 1 and (len(tested) == len(results) or _are_single(results)):
             judgements = self._of_single_results(results)
         else:
-            judgements = [self._judgement(own[0], self._assess(own)) for own in samples]
+            judgements = [self._judgement(own[0], self._assess(own)) for own in _by_sample(results)]
         if len(tested) < len(test_lots):
             why = _why_untested(self._rule, self._attribute, index)
             judgements += [self._untested(lot, why) for lot in test_lots if lot not in tested]
@@ -68,20 +68,18 @@ class _Test:
         limit = self._limit
         number = self._number
         unit = self._unit
-        alone = self._plain_pass.alone
+        reported = self._plain_pass.reported
         return [
             Judgement(m.lot, attribute, m.condition, m.time, limit, shown, CONFORMS, False, None, number, unit)
-            if (shown := alone(m))
+            if (shown := reported(m))
             else self._judgement(m, self._assess_alone(m))
             for m in results
         ]
 
     def _assess(self, results: list[Measurement]) -> Assessment:
-        if len(results) > 1:
-            return self._plain_pass.together(results) or assess_attempts(self._rule, results)
-        if shown := self._plain_pass.alone(results[0]):
-            return Assessment(CONFORMS, shown)
-        return self._assess_alone(results[0])
+        if found := self._plain_pass.together(results):
+            return found
+        return assess_attempts(self._rule, results) if len(results) > 1 else self._assess_alone(results[0])
 
     def _assess_alone(self, result: Measurement) -> Assessment:
         if result.attempt or result.unsuitable or result.called_failed:
@@ -124,6 +122,10 @@ class _Test:
             why=why,
             rule=self._number,
         )
+
+
+def _are_single(results: Sequence[Measurement]) -> bool:
+    return len({(result.lot, result.condition, result.time) for result in results}) == len(results)
 
 
 def _by_sample(results: Sequence[Measurement]) -> Collection[list[Measurement]]:

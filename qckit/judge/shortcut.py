@@ -22,45 +22,38 @@ class PlainPass:
         has_other_alert = rule.alert and not (self._alert and self._limit and self._alert.unit == self._limit.unit)
         if has_other_alert or rule.fails_on or rule.guard or rule.max_rsd or rule.confidence_limits:
             self._limit = None
-        self._needs_replicates = rule.min_replicates > 1
-        self._known: dict[int, tuple[Decimal, str | None]] = {}
-        """By a value's identity, which equal cells of a table share. The value is kept, so that none other takes it."""
-
-    def alone(self, result: Measurement) -> str | None:
-        """Return the result as reported, if it conforms without a replicate."""
-        return None if self._needs_replicates else self._reported(result)
 
     def together(self, replicates: Sequence[Measurement]) -> Assessment | None:
-        """Return the assessment of several replicates, if each of them conforms."""
+        """Return the assessment of one sample's replicates, if each of them conforms."""
         rule = self._rule
         if not self._limit or len(replicates) < rule.min_replicates or rule.replicates == "geometric-mean":
             return None
-        each = tuple(filter(None, map(self._reported, replicates)))
+        each = tuple(filter(None, map(self.reported, replicates)))
         if len(each) < len(replicates):
             return None
+        if len(each) == 1:
+            return Assessment(CONFORMS, each[0])
         values = [replicate.value for replicate in replicates if replicate.value is not None]
         if rule.on_mean:
-            shown = self._within(arithmetic_mean(values))
+            # The mean lies between the replicates, so it is within the alert limit too.
+            shown = self._limit.rounded_within(arithmetic_mean(values))
         else:
             shown = each[values.index(min(values, key=self._limit.margin))]
         return Assessment(CONFORMS, shown, replicates=each) if shown else None
 
-    def _reported(self, result: Measurement) -> str | None:
+    def reported(self, result: Measurement) -> str | None:
+        """Return the result as reported, if it conforms. Whether the rule asks for replicates is not looked at."""
         value = result.value
-        if value is None or not self._limit or result.unit != self._limit.unit or result.uncertainty is not None:
+        limit = self._limit
+        if value is None or not limit or result.unit != limit.unit or result.uncertainty is not None:
             return None
         if result.qualifier or result.attempt or result.unsuitable or result.called_failed:
             return None
         if not (result.low is value is result.high or result.low == value == result.high):
             return None
-        if not (known := self._known.get(id(value))):
-            known = self._known[id(value)] = value, self._within(value)
-        return known[1]
-
-    def _within(self, value: Decimal) -> str | None:
-        if not self._limit or (self._alert and not self._alert.rounded_within(value)):
+        if self._alert and not self._alert.rounded_within(value):
             return None
-        return self._limit.rounded_within(value)
+        return limit.rounded_within(value)
 
 
 class _Range:
@@ -69,6 +62,8 @@ class _Range:
         self._low = -INFINITY if limit.low is None else limit.low
         self._high = INFINITY if limit.high is None else limit.high
         self._step = Decimal(1).scaleb(-decimals)
+        self._known: dict[str, str | None] = {}
+        """However many results there are, they round to few numbers."""
 
     @classmethod
     def of(cls, limit: Limit | None) -> "_Range | None":
@@ -76,8 +71,11 @@ class _Range:
 
     def rounded_within(self, value: Decimal) -> str | None:
         rounded = EXACT.quantize(value, self._step)
-        # A result on the limit, and a zero with its sign, are left to the full rules.
-        return plain(rounded) if rounded and self._low < rounded < self._high else None
+        text = str(rounded)
+        if text not in self._known:
+            # A result on the limit, and a zero with its sign, are left to the full rules.
+            self._known[text] = plain(rounded) if rounded and self._low < rounded < self._high else None
+        return self._known[text]
 
     def margin(self, value: Decimal) -> Decimal:
         return min(value - self._low, self._high - value)

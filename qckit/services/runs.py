@@ -50,7 +50,7 @@ class _AlreadyEnded(Exception):
 class RecordedRun:
     record: Record
     documents: Documents
-    """The record, its tables and its reports."""
+    """Its tables and its reports, and the record itself unless that is in `stored`."""
     reports: list[str]
     """The names of the reports among them."""
     stored: Mapping[str, Path] = field(default_factory=dict)
@@ -74,10 +74,8 @@ def run_study(store: Store, actor: Actor, request: RunRequest) -> RecordedRun:
                 pass
         record, event, sha256, tables = recorded
         issued = _issue(store, request, record, sha256, event)
-    record_file = store.objects.path(sha256)
-    output = tables | {"record.json": record_file.read_bytes()}
-    documents = Documents(record.id, output | issued.files, issued.warnings, record.id)
-    return RecordedRun(record, documents, list(issued.files), {"record.json": record_file})
+    documents = Documents(record.id, tables | issued.files, issued.warnings, record.id)
+    return RecordedRun(record, documents, list(issued.files), {"record.json": store.objects.path(sha256)})
 
 
 def run_upload(store: Store, actor: Actor, request: OfUpload) -> None:

@@ -26,7 +26,7 @@ def test_the_shortcut_passes_only_what_the_full_rules_pass_alike(keys):
     rule = Rule(attribute="a", **keys)
     shortcut = PlainPass(rule)
     results = [result(number, unit) for number in range(-2100, 2100, 5) for unit in ("%", "ppm", None)]
-    taken = [(one, shown) for one in results if (shown := shortcut.alone(one))]
+    taken = [(one, shown) for one in results if (shown := shortcut.reported(one))]
     assert len(taken) > 50
     for one, shown in taken:
         assert assess(rule, [one])[:6] == ("conforms", shown, None, False, False, ())
@@ -38,7 +38,7 @@ def test_so_it_does_with_replicates(limit, keys):
     rule = Rule(attribute="a", limit=limit, **keys)
     numbers = (-1040, -940, -500, 500, 700, 1450, 1549, 1940, 2050)
     taken = 0
-    for own in [*product(numbers, repeat=2), *product(numbers, repeat=3)]:
+    for own in [*product(numbers, repeat=1), *product(numbers, repeat=2), *product(numbers, repeat=3)]:
         replicates = [result(number, "%") for number in own]
         if found := PlainPass(rule).together(replicates):
             taken += 1
@@ -48,4 +48,4 @@ def test_so_it_does_with_replicates(limit, keys):
 
 def test_a_number_that_the_rule_lists_as_a_failure_is_left_to_the_full_rules():
     rule = Rule(attribute="a", limit=">= 95 %", fails_on=["999"])
-    assert PlainPass(rule).alone(Sample("A").exactly("a", 999, "%")) is None
+    assert PlainPass(rule).reported(Sample("A").exactly("a", 999, "%")) is None
