@@ -203,7 +203,7 @@ def _refuse_lone_exponent(found: re.Match[str], text: str) -> None:
     mantissa, has_exponent, _ = found["second"].lower().partition("e")
     if not has_exponent or not re.fullmatch(_DIGITS, found["first"]):
         return
-    if 0 < Decimal(found["first"]) < (10 if found.re is _AROUND else Decimal(mantissa)):
+    if 0 < Decimal(found["first"]) < (10 if found.re.pattern == _AROUND.pattern else Decimal(mantissa)):
         raise _one_end_or_both(text)
 
 
