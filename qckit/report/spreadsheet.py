@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 
@@ -36,12 +36,15 @@ def frame_to_csv(frame: "pd.DataFrame") -> bytes:
 
 def _column(cells: "pd.Series") -> list[str]:
     import numpy as np
-    from pandas.api.types import infer_dtype
+    import pandas as pd
 
-    if cells.dtype == object and infer_dtype(cells) != "string":
-        return list(map(_cell, cells.where(cells.notna(), None).tolist()))
+    # Plain arrays spare pandas' overhead, which is most of the time for a short table.
+    is_plain = isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biufO"
+    values: Any = cells.to_numpy() if is_plain else cells.array
+    if cells.dtype == object and pd.api.types.infer_dtype(values) != "string":
+        return list(map(_cell, np.where(pd.isna(values), np.array(None), values).tolist()))
     # Each distinct cell is written once. Not so of mixed objects, among which 1.0 equals 1.00.
-    codes, distinct = cells.factorize()
+    codes, distinct = pd.factorize(values)
     if cells.dtype.kind == "f" and len(distinct) and np.isfinite(distinct).all():
         # The same shortest digits as str gives, ten times as fast.
         written = msgspec.json.encode(distinct.tolist()).decode()[1:-1].split(",")

@@ -146,7 +146,7 @@ def test_a_lot_is_shown_against_each_market_with_what_it_lacks(people, analyst, 
     assert "Not possible: the record is not approved yet" in approver.text
     analyst.upload({"r.csv": results()}, choice=1).run()
     text = approver.open(lot).text
-    assert "HMW 1.20 % ≤ 2.37 % alert outside ≤ 1.83 % Conforms 1.2 % ≤ 1.0 % Does not conform" in text
+    assert "HMW 1.20 % ≤ 2.37 % alert limit ≤ 1.83 % Conforms 1.2 % ≤ 1.0 % Does not conform" in text
     assert "A result for pH (EU-1" in text and "A run under" not in text
 
 
