@@ -1,8 +1,6 @@
 """The input of one analysis: its files, tables and sample sheet."""
 
-import gc
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 
@@ -20,6 +18,7 @@ from qckit.intake.stated_failures import with_stated_failures
 from qckit.intake.step_keys import StepKeys
 from qckit.intake.times import TimeUnits, needs_units, spelled_alike, with_units
 from qckit.intake.units import caution_of_idle_units
+from qckit.model.collector import collector_paused
 from qckit.model.errors import Problem, Refusal, refusal, refuse_if_any
 from qckit.model.measurement import Measurement, Sample
 from qckit.model.notes import Notes
@@ -259,7 +258,8 @@ def step_for_file(step: AnalysisStep, file: str) -> AnalysisStep:
 
 
 def _read_as_table(source: Source, schema: TableSchema, step: AnalysisStep) -> Table:
-    with _collector_paused():
+    # A reader makes a list for each row.
+    with collector_paused():
         content = read_any(source, step.read, wanted_headers(schema, step))
     if not isinstance(content, Table):
         raise refusal(
@@ -269,18 +269,6 @@ def _read_as_table(source: Source, schema: TableSchema, step: AnalysisStep) -> T
             code="wrong-kind-of-file",
         )
     return content
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A reader makes a list for each row, and Python would search them all for cycles again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _no_rows(file: str, step: AnalysisStep) -> Problem:

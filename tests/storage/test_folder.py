@@ -172,14 +172,15 @@ def test_a_store_of_a_later_release_is_not_called_damaged(store):
     ],
 )
 def test_the_full_disk_is_named(tmp_path, monkeypatch, is_there, words):
-    real = Path.open
+    real = open
 
     def opening(path, mode="r", *rest, **keys):
-        if mode in ("wb", "xb") and is_there(path):
+        if mode in ("wb", "xb") and is_there(Path(path)):
             raise OSError(errno.ENOSPC, "No space left on device")
         return real(path, mode, *rest, **keys)
 
     monkeypatch.setattr(Path, "open", opening)
+    monkeypatch.setattr("builtins.open", opening)
     assert words in refused(tmp_path, STEP, RULES, files=TABLE)
 
 
