@@ -138,7 +138,7 @@ def test_an_account_is_named_where_there_is_no_pwd_module(lab, monkeypatch):
     ("command", "stages"),
     [
         ("audit verify", ["Checking stored files [", "Checking events ["]),
-        ("run n1 --format json", ["Writing the record", "Drawing the reports"]),
+        ("run n1 --format html", ["Writing the record", "Drawing the reports"]),
         ("qualify --format html", ["Running known-answer cases [", "Drawing the report"]),
     ],
 )
