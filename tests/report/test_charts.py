@@ -13,6 +13,7 @@ from PIL import ImageFont
 
 from qckit.model.chart import Axis, Band, Bars, Chart, Guide, Image, Labels, Line, Panel, Points, Segments, lot_tone
 from qckit.report.charts import Drawings
+from qckit.report.charts.geometry import Tracer
 from qckit.report.charts.lettering import text_width
 from qckit.report.charts.scale import scale_for
 from qckit.report.fonts import bundled_font
@@ -51,6 +52,17 @@ def test_any_numbers_give_a_well_formed_drawing(x, y, log):
     marks += [Bars(x, y, hatched=True), Labels(x, y, "abc"), Guide("y", 1e300, label="c")][: 2 + (not log)]
     svg = drawn(*marks, y=Axis(low=1, high=10, log=log)).for_screen()
     assert ElementTree.fromstring(svg).tag == "svg" and not re.search(r"nan|inf", svg)
+
+
+@given(st.lists(st.tuples(st.integers(-3, 9), st.integers(-4, 4) | st.integers(-90, 90)), min_size=2, max_size=30))
+def test_a_lean_line_passes_within_a_tenth_of_a_point_of_every_value(steps):
+    places = np.cumsum(steps, axis=0)
+    path = Tracer(0).line(places[:, 0] / 10, -places[:, 1] / 10)
+    corners = np.cumsum(np.array(re.findall(r"(-?\d+) (-?\d+)", path), dtype=int), axis=0)
+    starts, strokes = corners, np.diff(corners, axis=0, append=corners[-1:])
+    for place in places:
+        along = (((place - starts) * strokes).sum(axis=1) / np.maximum((strokes**2).sum(axis=1), 1)).clip(0, 1)
+        assert np.hypot(*(starts + along[:, None] * strokes - place).T).min() <= 1 + 1e-9
 
 
 def test_a_point_lies_where_the_axis_says():

@@ -4,6 +4,7 @@ A chart is laid out in points, from its lower left corner. The SVG counts whole 
 """
 
 import math
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,16 +69,12 @@ class Tracer(NamedTuple):
     def line(self, x: Floats, y: Floats) -> str:
         """A place that is not finite is a gap."""
         known = np.isfinite(x + y)
-        places = self._rows(x, y)
-        starts = (known & ~np.append(False, known[:-1]))[known].tolist()
+        starts = np.flatnonzero((known & ~np.append(False, known[:-1]))[known])
         steps = []
-        last = [0, 0]
-        for place, is_start in zip(places, starts, strict=True):
-            if is_start:
-                steps.append(f"M{place[0]} {place[1]}")
-            elif place != last:
-                steps.append(f"l{place[0] - last[0]} {place[1] - last[1]}")
-            last = place
+        for stretch in np.split(self._places(x, y), starts[1:]) if len(starts) else ():
+            corners = _corners(stretch.tolist())
+            steps.append("M{} {}".format(*corners[0]))
+            steps += [f"l{x1 - x0} {y1 - y0}" for (x0, y0), (x1, y1) in pairwise(corners)]
         return "".join(steps)
 
     def strokes(self, x0: Any, y0: Any, x1: Any, y1: Any) -> str:
@@ -109,6 +106,30 @@ class Tracer(NamedTuple):
         table = table[np.isfinite(table.sum(axis=1))].clip(-_FARTHEST_POINTS, _FARTHEST_POINTS)
         table[:, 1::2] = self.height - table[:, 1::2]
         return np.rint(table * UNITS_PER_POINT).astype(int)
+
+
+def _corners(places: list[list[int]]) -> list[list[int]]:
+    """Leave out the places that lie within one unit of a straight stroke between their neighbours.
+
+    Each place narrows the slopes that the stroke may have. Where the next place's slope is none of them, a new stroke
+    starts.
+    """
+    corners = [places[0]]
+    least = -math.inf
+    most = math.inf
+    for before, (x, y) in pairwise(places):
+        across = x - corners[-1][0]
+        goes_on = (before[0] - corners[-1][0]) * (x - before[0]) > 0
+        if not (goes_on and least <= (y - corners[-1][1]) / abs(across) <= most):
+            if before != corners[-1]:
+                corners.append(before)
+            across = x - before[0]
+            least = -math.inf
+            most = math.inf
+        rise = y - corners[-1][1]
+        least = max(least, (rise - 1) / abs(across)) if across else math.inf
+        most = min(most, (rise + 1) / abs(across)) if across else -math.inf
+    return [*corners, places[-1]] if places[-1] != corners[-1] else corners
 
 
 def hatching(box: Box, apart: float = 2.6) -> list[tuple[float, float, float, float]]:
