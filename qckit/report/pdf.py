@@ -3,7 +3,6 @@
 import contextlib
 import copy
 import ctypes
-import gc
 import io
 import logging
 import re
@@ -14,6 +13,7 @@ from datetime import datetime
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from qckit.model.collector import collector_paused
 from qckit.model.disks import is_full, temporary_folder_unusable
 from qckit.report.fonts import bundled_font
 
@@ -104,7 +104,7 @@ class Pages:
 def drawing() -> Iterator[set[str]]:
     """Pages are laid out and written inside this block. It yields the characters that no font could print."""
     _import_weasyprint()
-    with _DRAWING, _without_looking_for_cycles(), _unprintable_characters() as lacking:
+    with _DRAWING, collector_paused(), _unprintable_characters() as lacking:
         try:
             yield lacking
         except OSError as error:
@@ -204,18 +204,6 @@ def _import_weasyprint() -> None:
         raise PdfUnavailable(
             f"No PDF was made, since the Pango library is missing; the HTML is complete. {install}"
         ) from error
-
-
-@contextlib.contextmanager
-def _without_looking_for_cycles() -> Iterator[None]:
-    """A layout makes many objects that all live to its end. Searching them for garbage is time lost."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 @contextlib.contextmanager
