@@ -137,6 +137,8 @@ class Answers:
         for review in self._comparisons:
             by_sides.setdefault(self._sides(review), []).append(review)
         comparisons = [self._comparability(sides, reviews) for sides, reviews in by_sides.items()]
+        if self.kind == "Batch report" and len(self._comparisons) == 1:
+            comparisons = []  # The review's own sentence says the same.
         estimates = [review for review in self.reviews if review.procedure == _SHELF_LIFE]
         lives = [
             life.answer
@@ -144,6 +146,11 @@ class Answers:
             for life in shelf_lives(review.section, review.findings, self._naming)
         ]
         return comparisons[:_MOST_HEADLINES] + lives[:_MOST_HEADLINES]
+
+    def room_for_concerns(self, most: int) -> int:
+        """Return how many findings the first page explains. Results that do not conform get its room first."""
+        exceptions = sum(one.verdict != Verdict.CONFORMS or one.alert for one in self._record.judgements)
+        return max(most // 3, most - exceptions // 2)
 
     def sentence(self, review: Review) -> str:
         """Return what one review found, without repeating a headline."""

@@ -67,28 +67,22 @@ class BatchReport(Naming):
 
     def texts(self, judgements: Sequence[Judgement], headers: Sequence[str]) -> list[list[str]]:
         """Return the cells under these headers as plain text, from which a PDF's columns get their widths."""
-        rows = []
-        for judgement in judgements:
-            shown = self.result(judgement)
-            result = f"{shown.value or 'no result'}\u00a0 {shown.unit}"  # The extra space allows for bold type.
-            cells = {
-                "Lot": f"{judgement.lot}\u00a0",
-                "Test": self.test_name(judgement),
-                "Method": self.method(judgement),
-                "Limit": judgement.limit,
-                "Result": max(result, f"of {listed(judgement.replicates, 2)}", key=len),
-                "Verdict": _as_wide_as_badge(judgement.verdict),
-                "Time": judgement.time or "",
-                "Why": judgement.why or "",
-            }
-            rows.append([cells[header] for header in headers])
-        return rows
+        rows = (self._cell_texts(judgement, with_terms="Why" not in headers) for judgement in judgements)
+        return [[cells[header] for header in headers] for cells in rows]
 
     def grid_texts(self, grid: Grid, left: Sequence[str]) -> list[list[str]]:
         """Return the same for a grid, whose results follow the columns `left`."""
-        rows = self.texts([next(filter(None, row)) for row in grid.rows], left)
-        for cells, row in zip(rows, grid.rows, strict=True):
-            cells += [f"{self.result(one).value or 'none'}\u00a0✓" if one else "" for one in row]
+        rows = []
+        for row in grid.rows:
+            first = next(filter(None, row))
+            cells = {
+                "Test": self.test_name(first),
+                "Method": self.method(first),
+                "Limit": first.limit,
+                "Time": first.time,
+            }
+            results = [f"{self.result(one).value or 'none'}\u00a0✓" if one else "" for one in row]
+            rows.append([cells[header] or "" for header in left] + results)
         return rows
 
     @staticmethod
@@ -256,6 +250,22 @@ class BatchReport(Naming):
             ),
         }
         return {name: rows_to_csv(keys, map(attrgetter(*keys), rows)) for name, (rows, keys) in tables.items() if rows}
+
+    def _cell_texts(self, judgement: Judgement, with_terms: bool) -> dict[str, str]:
+        """The small print follows on the same line. A space that does not break allows for bold type."""
+        shown = self.result(judgement)
+        terms = self.rule_terms(judgement) if with_terms else ""
+        replicates = [one for one in judgement.replicates if one != "no result"]
+        beside_result = f"of {listed(replicates, 3)}" if replicates else shown.detection_limit
+        return {
+            "Lot": f"{judgement.lot}\u00a0",
+            "Test": f"{self.test_name(judgement)} {self.place(judgement)}".strip(),
+            "Method": self.method(judgement),
+            "Limit": f"{judgement.limit} {terms}".strip(),
+            "Result": f"{shown.value or 'no result'}\u00a0 {shown.unit} {beside_result}".strip(" "),
+            "Verdict": _as_wide_as_badge(judgement.verdict),
+            "Why": judgement.why or "",
+        }
 
     def _span(self, judgements: list[Judgement]) -> str:
         """Where every result rounds to zero, some are given as they were measured."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from qckit.report.charts.lettering import text_width
 
 _PAGE_PT = 499
-_GAP_EM = 1.2
+_GAP_EM = 1.1
 _GAP_AFTER_NUMBER_EM = 0.9
 _SHORT_CELL_EM = 9.0
 _MOST_EXTRA_GAP_EM = 3.0
@@ -50,7 +50,7 @@ class _Column(NamedTuple):
     for_all: float
     """So that its heading does not either."""
     overflow: float
-    """How much of its cells' text does not fit in the least width."""
+    """How much of its cells' text is beyond the width for short cells. It is 0 only if no cell can wrap."""
 
 
 def fitted(
@@ -92,13 +92,14 @@ def fitted(
 def _column(header: str, cells: Sequence[str], gap: float) -> _Column:
     word = max([_BOLD * _longest_word(header), *map(_longest_word, set(cells))])
     widths = list(map(_width, cells))
+    short_cell = max([word, *(width for width in widths if width <= _SHORT_CELL_EM)])
     cell = max([word, *widths])
     return _Column(
         least=word + gap,
-        for_short_cells=max([word, *(width for width in widths if width <= _SHORT_CELL_EM)]) + gap,
+        for_short_cells=short_cell + gap,
         for_cells=cell + gap,
         for_all=max(cell, _BOLD * _width(header)) + gap,
-        overflow=sum(max(0, width - word) for width in widths),
+        overflow=(cell > word) + sum(max(0, width - short_cell) for width in widths),
     )
 
 
