@@ -18,7 +18,7 @@ _SPELLINGS = {
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "days": 86400}
 _STEP = re.compile(
-    r"(?:(?:t|temp|temperature|time|(?P<ph>ph))[ _=:]*)?(?P<number>-?\d{1,12}(?:[.,]\d{1,20})?)[ _]?"
+    r"(?:(?:t|temp|temperature|time|(?P<ph>ph))[ _=:]*)?(?P<number>-?\d{1,12}(?:[.,]\d{1,20})?(?:e[-+]0\d)?)[ _]?"
     rf"(?:(?P<unit>{'|'.join(_UNITS)}|mm|m|%)(?:[ ._-]*(?:rep|r)?[ _]?\d+)?|[ _-]*(?:rep|r)[ _]?\d+|_\d+)?",
     re.IGNORECASE,
 )

@@ -192,6 +192,7 @@ def test_steps_from_names():
     expected = [(28, ""), (28.5, "°C"), (28.5, "°C"), (5, "min"), (-4, ""), (6.5, "pH"), (30, ""), (2, "h")]
     assert [parse_step(name) for name in names] == expected
     assert parse_step("2 h").in_unit("min") == 120
+    assert parse_step("4.000000000000000000e+01") == (40, "")
     for name in ("sample 3", "1,200 min", "28-30", "24A017"):
         with pytest.raises(Unreadable):
             parse_step(name)
