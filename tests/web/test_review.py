@@ -195,7 +195,7 @@ def test_an_inspector_reads_all_of_it_and_is_offered_no_change(people, analyst):
     inspector = Person(analyst.app, INSPECTOR)
     head = qckit.audit_log(people.store)[-1]
     result = inspector.open(record).follow("HMW").address
-    for address in ("/", "/lots", "/lots?q=24a017", "/uploads", upload, record, result):
+    for address in ("/", "/lots", "/lots?q=24a017", f"/lots?page={10**30}", "/uploads", upload, record, result):
         assert inspector.open(address).answer.status_code == 200 and "data-opens" not in inspector.answer.text
     policy = inspector.open(record).follow("Report").answer.headers["Content-Security-Policy"]
     assert policy.startswith("sandbox") and "allow-same-origin" not in policy

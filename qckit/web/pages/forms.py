@@ -12,6 +12,8 @@ from qckit.model.people import Credentials
 from qckit.model.wording import quoted
 from qckit.services.requests import Upload
 
+_LAST_PAGE = 1_000_000
+"""The database cannot count as far as an address can."""
 _SANDBOX = (
     "sandbox allow-scripts; default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'; "
     "script-src 'unsafe-inline'; form-action 'none'; frame-ancestors 'self'"
@@ -42,7 +44,7 @@ def chosen_file(field: str) -> Upload | None:
 
 
 def page_number() -> int:
-    return max(1, request.args.get("page", 1, type=int))
+    return min(max(1, request.args.get("page", 1, type=int)), _LAST_PAGE)
 
 
 def done(message: str, address: str) -> ResponseReturnValue:
