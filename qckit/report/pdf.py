@@ -8,6 +8,7 @@ import logging
 import re
 import sys
 import threading
+import zlib
 from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from functools import cache
@@ -36,6 +37,7 @@ _FONTS = {
     "DejaVuSansMono.ttf": "font-family: {}Mono",
 }
 _VARIANT = "pdf/a-3b"
+_ZLIB_LEVEL = 4
 _POINTS_PER_PIXEL = 0.75
 _PANGO_ON_LINUX = ("libpango-1.0.so.0", "libpangoft2-1.0.so.0")
 _DRAWING = threading.Lock()
@@ -97,7 +99,7 @@ class Pages:
             Attachment(file_obj=io.BytesIO(data), name=name, created=moment, modified=moment, relationship="Data")
             for name, data in attachments.items()
         ]
-        return self._document.write_pdf(pdf_variant=_VARIANT, attachments=attached, finisher=_without_interpolation)
+        return self._document.write_pdf(pdf_variant=_VARIANT, attachments=attached, finisher=_finish)
 
 
 @contextlib.contextmanager
@@ -129,10 +131,9 @@ def lay_out(html: str, family: str = "Report", charts: Mapping[str, "Drawing"] |
     font_sheet = weasyprint.CSS(
         string=faces, font_config=fonts, url_fetcher=weasyprint.URLFetcher(allowed_protocols={"file"})
     )
-    fetcher = _fetcher_of_own_data()
-    typesetter = Typesetter(fonts, fetcher, weasyprint.DEFAULT_OPTIONS)
+    typesetter = Typesetter(fonts)
     pictures = {address: ChartPicture(drawing, typesetter) for address, drawing in (charts or {}).items()}
-    page = weasyprint.HTML(string=html, url_fetcher=fetcher)
+    page = weasyprint.HTML(string=html, url_fetcher=_fetcher_of_own_data())
     return Pages(page.render(stylesheets=[font_sheet], font_config=fonts, pdf_variant=_VARIANT, cache=pictures))
 
 
@@ -161,10 +162,20 @@ def _without_cmyk(content: bytes) -> bytes:
     return converted.getvalue()
 
 
-def _without_interpolation(_: Any, pdf: Any) -> None:
-    """PDF/A forbids it (ISO 19005-3, 6.2.8), and WeasyPrint asks for it in any picture or mask."""
+def _finish(_: Any, pdf: Any) -> None:
     for item in pdf.objects:
+        # PDF/A forbids it (ISO 19005-3, 6.2.8), and WeasyPrint asks for it in any picture or mask.
         getattr(item, "extra", {}).pop("Interpolate", None)
+        if getattr(item, "compress", False):
+            _compress(item)
+
+
+def _compress(stream: Any) -> None:
+    """WeasyPrint would use zlib's slowest level, for a file that is hardly smaller."""
+    stream.compress = False
+    content = stream.data.partition(b"\nstream\n")[2].removesuffix(b"\nendstream")
+    stream.stream = [zlib.compress(content, _ZLIB_LEVEL)]
+    stream.extra["Filter"] = "/FlateDecode"
 
 
 def _drawn_text(box: Any) -> Iterator[str]:

@@ -1,6 +1,8 @@
 import base64
 import io
 import re
+import shutil
+import subprocess
 from xml.etree import ElementTree
 
 import numpy as np
@@ -108,6 +110,26 @@ def test_a_lot_keeps_its_colour_and_never_shares_it_within_a_chart():
     first = colours(*"ABCDEFGHIJ")
     assert len(set(first)) == 10 and colours("C", "A") == [first[2], first[0]]
     assert len(set(colours("K", "A", "B", "L"))) == 4
+
+
+@pytest.mark.skipif(not shutil.which("pdftoppm"), reason="poppler is not installed")
+def test_the_pdf_shows_the_shapes_that_weasyprints_own_reader_finds_in_the_svg(tmp_path):
+    marks = [Image([[0.0, 1.0], [2.0, 4.0]], (0, 2, 0, 4)), Band([2, 5], [0, 1], [2, 3]), Bars([3], [2], hatched=True)]
+    marks += [
+        Line([0, 3, 9], [1, 9, 1], "dashed", 3),
+        Points([4], [3], size=20),
+        Points([3], [3], hollow=True, size=20),
+    ]
+    chart = drawn(*marks, Points([4], [1], "cross", size=20), x=Axis(low=0, high=5), y=Axis(low=0, high=4))
+    chart.labels.clear()
+    address = "data:image/svg+xml;base64," + base64.b64encode(chart.as_file().encode()).decode()
+    pictures = []
+    for own in ({address: chart}, {}):
+        with drawing():
+            pdf = lay_out(f'<img src="{address}">', charts=own).pdf({}, "2026-01-01T00:00:00+00:00")
+        painted = subprocess.run(["pdftoppm", "-gray"], input=pdf, capture_output=True, check=True).stdout
+        pictures.append(np.array(Picture.open(io.BytesIO(painted)), dtype=int))
+    assert (pictures[1] < 200).sum() > 50_000 and (abs(pictures[0] - pictures[1]) > 40).sum() < 1000
 
 
 def test_labels_are_text_in_the_pdf_whatever_their_script():

@@ -6,7 +6,7 @@ marks.py      draws each kind of mark; heat.py colours a heat map
 hints.py      what pointing at a mark says
 canvas.py     puts shapes and labels on the drawing, with geometry.py and lettering.py
 drawing.py    the drawn chart, and its SVG
-in_pdf.py     hands it to WeasyPrint
+in_pdf.py     puts that SVG on a page of the PDF, with pdf_shapes.py
 """
 
 from typing import TYPE_CHECKING

@@ -1,7 +1,7 @@
 """A chart as a picture that WeasyPrint can place.
 
-WeasyPrint reads the SVG's shapes. It would set an SVG's text letter by letter, which is slow and breaks scripts such as
-Arabic, so each label is set here as a whole line. That uses WeasyPrint's inner functions, so its version is fixed.
+WeasyPrint's own reader would set an SVG's text letter by letter, which is slow and breaks scripts such as Arabic. So
+each label is set here as a whole line. That uses WeasyPrint's inner functions, so its version is fixed.
 """
 
 import math
@@ -10,15 +10,16 @@ from xml.etree import ElementTree
 
 from weasyprint.css.properties import INITIAL_VALUES
 from weasyprint.draw.text import draw_first_line
-from weasyprint.images import SVGImage, get_image_from_uri
 from weasyprint.matrix import Matrix
 from weasyprint.svg.text import Style
-from weasyprint.svg.utils import color
 from weasyprint.text.line_break import split_first_line
 
 from qckit.report.charts.drawing import FONTS, Drawing, Label
+from qckit.report.charts.geometry import units
+from qckit.report.charts.pdf_shapes import paint_shapes, pdf_colour
 
 _BEFORE_ANCHOR = {"start": 0, "middle": 0.5, "end": 1}
+_PIXELS_PER_POINT = 4 / 3
 _SET_AT = 20
 """Pango rounds the places of small letters, so labels are set at this size and then scaled."""
 
@@ -36,10 +37,8 @@ class _Line(NamedTuple):
 class Typesetter:
     """Sets the labels of one document's charts. A label that recurs, such as a lot's number, is set once."""
 
-    def __init__(self, fonts: Any, fetcher: Any, options: dict[str, Any]) -> None:
+    def __init__(self, fonts: Any) -> None:
         self.font_config = fonts
-        self._fetcher = fetcher
-        self._options = options
         self._lines: dict[tuple[str, bool], _Line] = {}
 
     def line(self, label: Label) -> _Line:
@@ -53,25 +52,22 @@ class Typesetter:
             self._lines[key] = _Line(label.text, layout, style, width, baseline)
         return self._lines[key]
 
-    def get_image_from_uri(self, url: str, forced_mime_type: str) -> Any:
-        """WeasyPrint asks this for the picture inside a heat map."""
-        return get_image_from_uri({}, self._fetcher, self._options, url, forced_mime_type)
-
 
 class ChartPicture:
     def __init__(self, drawing: Drawing, typesetter: Typesetter) -> None:
         self._drawing = drawing
         self._typesetter = typesetter
-        self._shapes = SVGImage(ElementTree.fromstring(drawing.as_file(with_labels=False)), None, None, typesetter)
 
-    def get_intrinsic_size(self, resolution: float, font_size: float) -> Any:
-        return self._shapes.get_intrinsic_size(resolution, font_size)
+    def get_intrinsic_size(self, resolution: float, font_size: float) -> tuple[float, float, float]:
+        width = self._drawing.width * _PIXELS_PER_POINT
+        height = self._drawing.height * _PIXELS_PER_POINT
+        return width, height, width / height
 
     def draw(self, stream: Any, width: float, height: float, style: Any) -> None:
-        with stream.stacked():
-            # SVGImage.draw would swallow a fault, and leave a chart without its marks.
-            self._shapes._svg.draw(stream, width, height, None, self._typesetter)
         stream.transform(a=width / self._drawing.width, d=height / self._drawing.height)
+        with stream.stacked():
+            stream.transform(a=1 / units(1), d=1 / units(1))
+            paint_shapes(stream, ElementTree.fromstring(self._drawing.as_file(with_labels=False)))
         stream.begin_text()
         for label in self._drawing.labels:
             self._draw_label(stream, label)
@@ -85,5 +81,5 @@ class ChartPicture:
             matrix = Matrix(0, -scale, -scale, 0, label.x, label.y + before)
         else:
             matrix = Matrix(scale, 0, 0, -scale, label.x - before, label.y)
-        stream.set_color(color(label.colour))
+        stream.set_color(pdf_colour(label.colour))
         draw_first_line(stream, line, "none", "none", matrix)
