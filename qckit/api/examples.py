@@ -22,7 +22,7 @@ def init_study(folder: str | os.PathLike[str], example: str = "release") -> Path
     source = resource("examples") / example
     files = [path.relative_to(source) for path in sorted(source.rglob("*")) if path.is_file()]
     if present := [path.as_posix() for path in files if (folder / path).exists()]:
-        raise refusal(str(folder), f"it already holds {listed(present)}", "Name a new folder", code="output-exists")
+        raise refusal(str(folder), f"it already has {listed(present)}", "Name a new folder", code="output-exists")
     try:
         for path in files:
             (folder / path).parent.mkdir(parents=True, exist_ok=True)

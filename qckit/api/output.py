@@ -45,7 +45,7 @@ def check_free(out: AnyPath | None, store: AnyPath | None) -> None:
         if not nearest.is_dir():
             raise _unusable(folder, f"{nearest} is a file", "cannot-write")
         if folder.exists() and any(path.resolve() != store_folder(store).resolve() for path in folder.iterdir()):
-            raise _unusable(folder, "it already holds files, and output is never overwritten", "output-exists")
+            raise _unusable(folder, "it already has files, and output is never overwritten", "output-exists")
     except OSError as error:
         raise _unusable(folder, f"it cannot be used ({error.strerror})", "cannot-write") from error
 

@@ -173,4 +173,4 @@ def _json(request: object) -> bytes:
         return msgspec.json.encode(request)
     except UnicodeEncodeError:
         remedy = "Set the terminal to UTF-8, and type it again"
-        raise refusal("request", "it holds text in another encoding", remedy, code="bad-encoding") from None
+        raise refusal("request", "it has text in another encoding", remedy, code="bad-encoding") from None

@@ -55,7 +55,7 @@ def _roles_in_review(
     reference = groups.members(step.reference, "reference")
     test = groups.members(step.test, "test")
     if both := [lot for lot in candidates if lot in reference and lot in test]:
-        cause = f"the groups {quoted(step.reference)} and {quoted(step.test)} both hold {listed(both, 4)}"
+        cause = f"the groups {quoted(step.reference)} and {quoted(step.test)} both have {listed(both, 4)}"
         groups.refuse(cause, "A lot cannot be compared with itself. Take it out of one of them")
 
     chosen: dict[str, Role] = {}

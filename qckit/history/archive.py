@@ -68,4 +68,4 @@ class Archive(Register):
         for result in self.record(run).results(named.lot, rename):
             if any((one.attribute, one.condition, one.time, one.attempt) == place for one in result.replicates):
                 return replace(result, run=run)
-        raise self.ledger.store.damaged(f"A decision names a result that the record {run.id} does not hold")
+        raise self.ledger.store.damaged(f"A decision names a result that the record {run.id} does not have")

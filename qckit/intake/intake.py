@@ -264,7 +264,7 @@ def _read_as_table(source: Source, schema: TableSchema, step: AnalysisStep) -> T
     if not isinstance(content, Table):
         raise refusal(
             source.name,
-            "it holds spectra, not a table",
+            "it has spectra, not a table",
             f"Give a table of {listed(schema.names, 12)}",
             code="wrong-kind-of-file",
         )

@@ -93,7 +93,7 @@ def _hidden_columns(scope: Scope, notes: Notes) -> Iterator[Problem]:
         is_judged = index not in scope.layout.wide or any(map(scope.study.has_rule_on, names))
         if index in scope.results and is_judged and index not in named:
             remedy = "Show it, or name the column that is meant in `columns` or `wide`"
-            cause = f"the column {quoted(header)}, which holds results, is hidden"
+            cause = f"the column {quoted(header)}, which has results, is hidden"
             yield Problem(table.file, cause, remedy, code="ambiguous-column")
         else:
             notes.caution(f"{table.file}: the hidden column {quoted(header)} was read like any other.")

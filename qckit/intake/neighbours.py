@@ -55,11 +55,11 @@ def check_unused_columns(scope: Scope, whole: Table, qualifiers: Collection[int]
             problems += _strayed_numbers(table, index)
         problems += _other_results(scope, index)
         if not layout.wide and result_stem and result_stem == header_key(header).rstrip("0123456789"):
-            notes.caution(f"{table.file}: the column {quoted(header)} may hold more results, but is not used.")
+            notes.caution(f"{table.file}: the column {quoted(header)} may have more results, but is not used.")
     for index, header in enumerate(table.headers):
         if _REPEATED.search(header) and index not in layout.named and any(map(is_numeral, table.text[:, index])):
             notes.caution(
-                f"{table.file}: the column {quoted(header)} may hold retests, and is not judged with "
+                f"{table.file}: the column {quoted(header)} may have retests, and is not judged with "
                 "the original results. For that, give each a row, with an `attempt` column."
             )
     return problems
@@ -84,7 +84,7 @@ def _other_results(scope: Scope, index: int) -> list[Problem]:
     if not rows:
         return []
     header = quoted(table.headers[index])
-    cause = f"the column {header} holds other results than {quoted(table.headers[scope.results[0]])}"
+    cause = f"the column {header} has other results than {quoted(table.headers[scope.results[0]])}"
     remedy = f"Say which column counts, like columns = {{ value = {header} }}"
     return [Problem(table.file, cause, remedy, f"row {listed(rows)}", code="ambiguous-column")]
 

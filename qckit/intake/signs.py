@@ -50,7 +50,7 @@ def qualifier_columns(scope: Scope, candidates: Collection[int]) -> dict[int, in
             found[index] = owner
         elif present & {*_SIGNS, *_SIGNS_IN_WORDS, *_BELOW_A_LIMIT}:
             cause = (
-                f"the column {quoted(table.headers[index])} holds signs such as < or >, which may belong to the results"
+                f"the column {quoted(table.headers[index])} has signs such as < or >, which may belong to the results"
             )
             remedy = "Write each in its result's own cell, like <0.5, or take the column out"
             raise refusal(table.file, cause, remedy, code="ambiguous-column")

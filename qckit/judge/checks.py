@@ -249,7 +249,7 @@ def _escaping_results(
                     " ".join(filter(None, (m.condition, m.time and f"t = {m.time}"))) for m in outside
                 )
                 where = listed(place or "no condition or time" for place in places)
-                notes.caution(f"{attribute}: no rule holds for {counted(len(outside), 'result')} ({where}).")
+                notes.caution(f"{attribute}: no rule applies to {counted(len(outside), 'result')} ({where}).")
 
 
 def _stem(attribute: str) -> str:

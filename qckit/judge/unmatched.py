@@ -53,7 +53,7 @@ def _of_rule(title: str, rule: Rule, index: ByAttribute, lots: Sequence[str], ea
     if not any(where_rule_holds(rule, results)):
         places = dict.fromkeys(sample_label("", m.condition, m.time) or "no condition or time" for m in results)
         yield (
-            f"{title} ({rule.attribute}) holds at {quoted(sample_label('', rule.condition, rule.time))}, "
+            f"{title} ({rule.attribute}) applies at {quoted(sample_label('', rule.condition, rule.time))}, "
             f"but the inputs have only {listed(map(quoted, places))}."
         )
         return

@@ -182,7 +182,7 @@ def _two_sided(found: re.Match[str], text: str) -> Limit:
     low = ends.get(">=") or ends.get(">")
     high = ends.get("<=") or ends.get("<")
     if not (low and high):
-        cause = f"{quoted(text)} holds two limits on the same side"
+        cause = f"{quoted(text)} has two limits on the same side"
         raise Unreadable(cause, "Give each its own rule", code="bad-limit")
     limit = _between(low, high, _shared_unit(found, text), text)
     return replace(limit, excludes_low=">" in ends, excludes_high="<" in ends)

@@ -80,7 +80,7 @@ class Source:
             return stream.read()
 
     def too_large(self, most: int) -> Refusal:
-        cause = f"it holds more than {most // limits.MEGABYTE:,} MB, the limit for a file of this kind"
+        cause = f"it has more than {most // limits.MEGABYTE:,} MB, the limit for a file of this kind"
         return refusal(self.name, cause, "Check that it is the right file, or split it", code="too-large")
 
 
@@ -224,7 +224,7 @@ def _chunks(name: str, path: Path) -> Iterator[bytes]:
             while chunk := stream.read(limits.MEGABYTE):
                 yield chunk
     except OSError as error:
-        remedy = "Close any program that holds it, and check that you may read it"
+        remedy = "Close any program that uses it, and check that you may read it"
         raise refusal(name, f"the file cannot be opened ({error.strerror})", remedy, code="unreadable-file") from error
 
 

@@ -60,13 +60,13 @@ def read_pages(source: Source, wanted: Wanted, notes: Notes) -> list[Page]:
     with_tests = [title for title in shown if _has_columns(source, title, wanted)]
     others = [title for title in shown if title not in with_tests]
     if unknown := [title for title in others if not (with_tests and _FOR_READERS.search(title))]:
-        cause = f"the sheet {listed(map(quoted, unknown))} may hold tests, but has no columns of tests and limits"
+        cause = f"the sheet {listed(map(quoted, unknown))} may have tests, but has no columns of tests and limits"
         remedy = 'Head them "Test" and "Limit". If a sheet is only for the reader, put "Notes" in its title'
         raise refusal(source.name, cause, remedy, code="missing-column")
     if others:
         notes.note(f"{source.name}: the sheet {listed(map(quoted, others))} is for the reader, and was not read.")
     if not with_tests:
-        raise refusal(source.name, "all of its sheets are hidden", "Show those that hold the tests", code="no-rows")
+        raise refusal(source.name, "all of its sheets are hidden", "Show those that have the tests", code="no-rows")
     return [_page(source, title, wanted, notes) for title in with_tests]
 
 

@@ -168,7 +168,7 @@ def _columns(table: Table, facts: dict[str, str]) -> dict[str, int]:
             facts[fact] = cells.pop().lower() if fact == "stage" else cells.pop()
         elif cells and not _is_only_for_readers(header, cells):
             cause = f"qckit does not know the column {quoted(header or place + 1)}, which may bear on the limits"
-            remedy = 'Take it out, or head it "Comment" if it is only for the reader and holds no limit'
+            remedy = 'Take it out, or head it "Comment" if it is only for the reader and has no limit'
             problems.append(Problem(table.file, cause, remedy, code="ambiguous-column"))
     _choose_stage(columns, facts, table.file)
     if "attribute" in columns and "test" not in columns:
@@ -194,7 +194,7 @@ def _choose_stage(columns: dict[str, int], facts: dict[str, str], file: str) -> 
     elif list(stages) == ["limit"] or (len(stages) == 1 and not stage):
         columns["limit"] = stages.popitem()[1]
     elif stages:
-        cause = f"it is not plain which column of limits holds: it has those for {listed(stages)}"
+        cause = f"it is not plain which column of limits applies: it has those for {listed(stages)}"
         remedy = 'Write "Stage: release" or "Stage: stability" in a cell above the headers, for a column that it has'
         raise refusal(file, cause, remedy, code="ambiguous-column")
 

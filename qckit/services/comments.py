@@ -21,7 +21,7 @@ def send_back(store: Store, actor: Actor, request: CommentRequest) -> None:
     with reading(store) as ledger, ledger.locked():
         run = ledger.run(request.record)
         if len(ledger.signatures(run.id)) == len(MEANINGS):
-            remedy = "Hold the lot, or decide on the result that is in doubt"
+            remedy = "Put the lot on hold, or decide on the result that is in doubt"
             raise refusal(f"record {run.id}", "it is approved already", remedy, code="out-of-order")
         store.append(actor.name, "sent-back", details, run.id)
 

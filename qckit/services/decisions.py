@@ -286,6 +286,6 @@ def _objection_to_person(ledger: Ledger, picked: _Picked, details: DecisionDetai
         if is_author and any(
             own.key == picked.result.key and own.equals(picked.result) for own in archive.results(one)
         ):
-            cause = f"{signer.name} is the author of record {one.run.id}, which holds this result"
+            cause = f"{signer.name} is the author of record {one.run.id}, which has this result"
             return Objection(cause, "Have a second person sign", "not-permitted")
     return None

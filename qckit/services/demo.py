@@ -20,7 +20,7 @@ from qckit.services import certificates, decisions, drafts, runs, signers, signi
 from qckit.services.requests import Upload
 from qckit.storage.store import Store
 
-PRODUCT = "Exemplimab"
+PRODUCT = "Examplimab"
 _LOTS = 48
 _DAYS_BETWEEN_LOTS = 15
 _FAILED_LOT = 17
@@ -116,7 +116,7 @@ class _Laboratory:
             yield -50, partial(self._resolve, lot, "invalid", "The sample was diluted twice.")
         if number == _FAILED_LOT:
             yield 0, partial(self._test, number, {"HMW": 2.34})
-            yield 1, partial(self._resolve, lot, "confirmed", "The pool was held too long at low pH.")
+            yield 1, partial(self._resolve, lot, "confirmed", "The pool was kept too long at low pH.")
             steps.append(partial(self._dispose, lot, "rejected"))
         elif from_last == 1:
             yield 0, partial(self._test, number, {"Potency": 74})

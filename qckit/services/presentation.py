@@ -112,7 +112,7 @@ def _templates_in(files: Files, folder: str) -> list[str]:
     names = [name for name in found if name.endswith((".html", ".css"))]
     if not 0 < len(names) <= MOST_TEMPLATES:
         cause = f"it is no folder of its own with 1 to {MOST_TEMPLATES} templates (.html or .css)"
-        raise refusal(folder, cause, "Name the folder that holds them, or take `templates` out", code="bad-template")
+        raise refusal(folder, cause, "Name the folder that has them, or take `templates` out", code="bad-template")
     return names
 
 

@@ -20,7 +20,7 @@ _NO_DAMAGE = {
     "CANTOPEN": ("the trail cannot be opened", _RIGHTS),
     "PERM": ("the trail cannot be opened", _RIGHTS),
     "CONSTRAINT": ("the trail takes no more events", "Work on the site's server"),
-    "BUSY": ("the trail cannot be locked", "Close any program that holds it, and try again"),
+    "BUSY": ("the trail cannot be locked", "Close any program that uses it, and try again"),
     "IOERR": ("the trail's disk does not answer as it should", "Check the disk, its space, and that it has file locks"),
 }
 """The errors of SQLite that say nothing about the trail's content, each with its cause and remedy."""
@@ -75,7 +75,7 @@ def _prepare(store: Store, log: SqliteLog, started_by: str | None) -> None:
     elif not is_started and was_used:
         raise sqlite3.DatabaseError("it has been emptied")
     elif not is_started:
-        cause = "there is no store here yet: its trail holds no event, as when the first run was stopped"
+        cause = "there is no store here yet: its trail has no event, as when the first run was stopped"
         raise _no_store(store.folder, cause, "Run a study to start it. If it has been in use, restore it from a backup")
     if log.format() > FORMAT:
         cause = "this store was written by a later qckit"

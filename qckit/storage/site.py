@@ -57,7 +57,7 @@ def _start(store: Store, user: str) -> None:
         if store.log.head():
             return
         if any(store.folder.glob("objects/*/*")) or (store.folder / TRAIL).exists():
-            cause = f"{store.log.name} is empty, but this folder already holds a store"
+            cause = f"{store.log.name} is empty, but this folder already has a store"
             remedy = "Move that store into the database, restore a backup, or name an empty folder"
             raise refusal(str(store.folder), cause, remedy, code="store-damaged")
         store.start(user)

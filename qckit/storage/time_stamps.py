@@ -98,7 +98,7 @@ def _read_roots(path: Path) -> list[Any]:
         return list(load_certs_from_pemder([path]))  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         cause = "the time-stamping authority's certificates cannot be read from it"
-        raise refusal(str(path), cause, "Name a PEM file that holds them", code="unreadable-file") from error
+        raise refusal(str(path), cause, "Name a PEM file that has them", code="unreadable-file") from error
 
 
 def _bad_token(fault: str) -> Refusal:

@@ -116,5 +116,5 @@ def _copy_to_sqlite(source: Store, head: Event, folder: Path) -> None:
 
 
 def _occupied(place: str) -> Refusal:
-    cause = "it already holds a store, which is never overwritten"
+    cause = "it already has a store, which is never overwritten"
     return refusal(place, cause, "Use an empty folder and a new database", code="output-exists")

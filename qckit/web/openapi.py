@@ -16,7 +16,7 @@ Schema = dict[str, Any]
 _BINARY = {"type": "string", "contentMediaType": "application/octet-stream"}
 _INTRODUCTION = (
     "The services of the command line. Send your personal token as a bearer token. A token signs nothing: "
-    "a request that signs also holds your id and passphrase. Each operation names its roles under x-roles."
+    "a request that signs also has your id and passphrase. Each operation names its roles under x-roles."
 )
 
 

@@ -182,7 +182,7 @@ def test_invalid_is_for_good(staffed):
 
 def test_an_author_cannot_decide_on_an_unsigned_twin(staffed):
     staffed.sign(staffed.run("2.6"), "authored", AUTHOR, ())
-    with refuses("holds this result"):
+    with refuses("has this result"):
         staffed.invalidate(staffed.run("2.6"), AUTHOR)
 
 

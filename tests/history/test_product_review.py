@@ -38,7 +38,7 @@ def test_the_example_holds_what_its_simulator_gives():
 
 
 def test_it_has_every_lot_failure_and_figure_and_can_be_signed_and_replayed(two_years):
-    written = review_product("exemplimab")
+    written = review_product("examplimab")
     summary = dict(table(written, "summary").to_numpy())
     assert summary["Lots first tested"] == "48: 47 without a disposition, 1 rejected"
     assert summary["Share of failures invalidated"] == "1 of 2 (50 %)"
@@ -56,14 +56,14 @@ def test_it_has_every_lot_failure_and_figure_and_can_be_signed_and_replayed(two_
 
     id = record_status()[-1].record
     assert "Example Author" in text_of(sign_record(id, "authored", AUTHOR, formats=("html",)))
-    two_years.run("LATER,a,1,%", product={"name": "Exemplimab"})
+    two_years.run("LATER,a,1,%", product={"name": "Examplimab"})
     assert replay_record(id) == [] and two_years.damage() == ""
 
 
 def test_the_period_goes_by_the_dates_of_the_tests(two_years):
-    written = review_product("Exemplimab", since=date(2025, 1, 1), until=date(2025, 12, 31))
+    written = review_product("Examplimab", since=date(2025, 1, 1), until=date(2025, 12, 31))
     assert {lot[:2] for lot in table(written, "lots")["Lot"]} == {"25"}
     assert list(table(written, "failures")["Lot"]) == [RETESTED]
     assert "24B001" in set(table(written, "stability")["Lot"])
-    with pytest.raises(qckit.Refusal, match='Did you mean "Exemplimab"'):
-        review_product("Exemplimap")
+    with pytest.raises(qckit.Refusal, match='Did you mean "Examplimab"'):
+        review_product("Examplimap")

@@ -151,7 +151,7 @@ def test_a_code_for_no_result_does_not_pass_an_upper_limit(tmp_path):
     ("table", "keys"), [("lot,a,a retest\nA,1,3\n", {"wide": "*"}), ("lot,test,result,Retest\nA,a,1,3\n", {})]
 )
 def test_a_column_of_retests_is_pointed_out(tmp_path, table, keys):
-    assert "may hold retests" in " ".join(run_results(tmp_path, table, **keys).record["cautions"])
+    assert "may have retests" in " ".join(run_results(tmp_path, table, **keys).record["cautions"])
 
 
 def test_a_time_point_keeps_the_unit_that_its_format_shows(tmp_path):

@@ -174,7 +174,7 @@ def test_a_qualifier_that_cannot_be_joined_is_refused(tmp_path, cells):
 
 def test_the_operator_of_a_limit_is_not_joined_to_the_result(tmp_path):
     assert results(evaluated(tmp_path, f"{LONG},Operator,Limit\nA,a,1,<,2\n")) == [("A", "a", 1)]
-    assert "holds signs" in refusal_of(tmp_path, f"{LONG},Operator,Threshold\nA,a,1,<,2\n")
+    assert "has signs" in refusal_of(tmp_path, f"{LONG},Operator,Threshold\nA,a,1,<,2\n")
 
 
 def test_a_footer_that_calls_results_invalid_is_quoted(tmp_path):
@@ -184,7 +184,7 @@ def test_a_footer_that_calls_results_invalid_is_quoted(tmp_path):
 def test_in_a_wide_table_a_qualifier_goes_to_the_test_that_it_names(tmp_path):
     table = "Lot,a,a qualifier,b\nA,1,>,2\n"
     assert results(evaluated(tmp_path, table, wide=["a", "b"])) == [("A", "a", (1, None)), ("A", "b", 2)]
-    assert "holds signs" in refusal_of(tmp_path, table.replace("a qualifier", "Qualifier"), wide=["a", "b"])
+    assert "has signs" in refusal_of(tmp_path, table.replace("a qualifier", "Qualifier"), wide=["a", "b"])
 
 
 @pytest.mark.parametrize("title", ["Stability at 5 C; time in weeks", "Time unit:,wk", "Results (weeks)"])

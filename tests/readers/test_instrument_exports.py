@@ -48,7 +48,7 @@ def test_a_chromeleon_trace(tmp_path):
         (REPORT.replace("980.0", "880.0"), "sum to 900"),
         (REPORT.replace("   2   8.1", "   3   8.1"), "peak 2"),
         (REPORT.replace("Peak RetTime", "Peaks RetTime").replace("----|--", "-----|-", 1), "headers do not stand"),
-        (TRACE[: TRACE.rindex("0,500")], "declares 2 points but holds 1"),
+        (TRACE[: TRACE.rindex("0,500")], "declares 2 points but has 1"),
     ],
 )
 def test_damaged_exports_are_refused(tmp_path, text, words):

@@ -108,7 +108,7 @@ def test_nmr_gives_the_real_part_against_ppm(tmp_path):
 
 
 DAMAGED = {
-    "holds 9 points": block("1 1JT%jW"),
+    "has 9 points": block("1 1JT%jW"),
     "more points than": block("1 1JT%js99999999999"),
     "Y check": block("1AJT\n3DTjX"),
     "X check": block("1 1 2 3\n7 0 -1 -2 -3\n4 3 2 1"),
@@ -118,7 +118,7 @@ DAMAGED = {
     "starts with a difference": block("1JJT%jX"),
     "follows no value": block("1 1JTT%jW"),
     "NPOINTS is missing": block(NPOINTS=None),
-    "may hold from 1": block(NPOINTS="1e12"),
+    "may have from 1": block(NPOINTS="1e12"),
     "given twice": block(N_POINTS=11),
     "not a number": block(YFACTOR="0,5"),
     "is zero": block(YFACTOR=0),
@@ -128,10 +128,10 @@ DAMAGED = {
     "outside": block() + block().replace("##TITLE= film\n", ""),
     "declares 2 blocks": link(block(), count=2),
     "spectrum is missing": link(block(), block(form="XYDATE= (X++(Y..Y))")),
-    "holds no spectrum": block("1,1", form="PEAK TABLE= (XY..XY)"),
+    "has no spectrum": block("1,1", form="PEAK TABLE= (XY..XY)"),
     "FID": NMR.replace("SPECTRUM", "FID"),
     "several dimensions": NMR.replace("TYPE= NMR", "TYPE= nD NMR"),
-    "holds 2 points": NMR.replace("2ABC", "2AB"),
+    "has 2 points": NMR.replace("2ABC", "2AB"),
     "declares 2 pages": re.sub("##PAGE= N=2.*2ABC\n", "", NMR, flags=re.S),
     "OBSERVEFREQUENCY is missing": NMR.replace("FREQUENCY=", "FREQ="),
 }

@@ -106,7 +106,7 @@ def with_binary(data):
 
 DAMAGED = {
     "missing or repeated": PLAIN.replace(SPECTRA[1].encode(), b""),
-    "declares 3 spectra and holds 2": PLAIN.replace(SPECTRA[2].encode(), b""),
+    "declares 3 spectra and has 2": PLAIN.replace(SPECTRA[2].encode(), b""),
     "own checksum": document(SPECTRA, indexed=True).replace(b'"1.75"', b'"1.76"'),
     "the 3 points": PLAIN.replace(b'Length="2"', b'Length="3"'),
     "the 2 points": with_binary(zlib.compress(bytes(10**7))),

@@ -131,7 +131,7 @@ def test_the_tests_of_every_sheet_are_judged(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
-        ([["Sterility", "No growth"]], "may hold tests"),
+        ([["Sterility", "No growth"]], "may have tests"),
         ([["Test", "Limit"], ["HMW", "≤ 3.0 %"]], 'sheet "Other", row 2: the test "HMW" is in the specification twice'),
         ([["Version:", "2"], ["Test", "Limit"], ["DNA", "≤ 10 pg/mg"]], 'its version is "2"'),
     ],

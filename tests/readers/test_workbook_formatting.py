@@ -57,7 +57,7 @@ def test_an_ordinary_workbook_is_read_quietly(tmp_path, write):
         (Entry(0.9, "white"), {}, "cannot be seen"),
         (Entry("64", raised="1"), {}, '"64" has a raised or lowered "1"'),
         (Entry(0.9, formula=True), {"manual": True}, "out of date"),
-        (0.9, {"hidden_column": 2}, '"Result", which holds results, is hidden'),
+        (0.9, {"hidden_column": 2}, '"Result", which has results, is hidden'),
     ],
 )
 def test_a_result_in_doubt_is_refused(tmp_path, write, entry, keys, words):

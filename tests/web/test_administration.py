@@ -79,7 +79,7 @@ def test_a_backup_of_a_busy_site_restores_and_verifies(staffed, database, reques
         stop.set()
         busy.join()
     assert (backup.damage, backup.warnings, backup.signatures) == ([], [], 7)
-    with pytest.raises(Refusal, match="already holds a store"):
+    with pytest.raises(Refusal, match="already has a store"):
         administration.restore(lab.folder / "backup", settings)
 
     empty = {"database": {"url": request.getfixturevalue("postgres").new_database()}} if database else {}

@@ -68,7 +68,7 @@ def _others(context: AnalysisContext, settings: Settings, own: Mapping[str, str]
         source = context.intake.files.get(name)
         chains = read_fasta(source)
         if set(own.values()) <= {chain.sequence for chain in chains}:
-            cause = f"{quoted(name)} in `other_products` holds the product itself, so no peptide could be specific"
+            cause = f"{quoted(name)} in `other_products` contains the product itself, so no peptide could be specific"
             raise context.intake.refusal(cause, "Take the product's own chains out of it", code="bad-setting")
         for chain in chains:
             # A file is one product, unless its chains are named like cetuximab_HC and cetuximab_LC.

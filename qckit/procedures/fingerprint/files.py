@@ -160,7 +160,7 @@ class SpectrumFiles:
         spectra = [spectrum for spectrum in content if spectrum.details.get("ms_level", "1") == "1"]
         if not spectra:
             remedy = "Export the fingerprint itself"
-            raise refusal(source.name, "it holds only MS/MS spectra", remedy, code="wrong-kind-of-file")
+            raise refusal(source.name, "it has only MS/MS spectra", remedy, code="wrong-kind-of-file")
         if fragments := len(content) - len(spectra):
             notes.note(f"{source.name}: {counted(fragments, 'MS/MS spectrum', 'MS/MS spectra')} passed over.")
         if any("precursor_mz" in spectrum.details for spectrum in spectra):
@@ -170,7 +170,7 @@ class SpectrumFiles:
     def _of_table(self, table: Table, lot: str | None) -> Spectrum:
         for name in ("lot", "condition", "replicate"):
             if any(len(set(table.text[:, column])) > 1 for column in table.find(name)):
-                cause = f"it holds several spectra, since its column {quoted(name)} varies"
+                cause = f"it has several spectra, since its column {quoted(name)} varies"
                 remedy = "Give such tables under `input`, with no other kind of file"
                 raise refusal(table.file, cause, remedy, code="wrong-kind-of-file")
         intake = self._context.intake

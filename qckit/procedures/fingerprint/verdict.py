@@ -43,7 +43,7 @@ def weigh(
     if shown:
         return IdentityVerdict("mixture", f"It has the product's peptides, and also {_peptides_of(shown)}.", shown)
     if suspected:
-        why = f"It may hold another product: it has {_peptides_of(suspected)}. MS/MS of those peaks would settle it."
+        why = f"It may contain another product: it has {_peptides_of(suspected)}. MS/MS of those peaks would settle it."
         return IdentityVerdict(None, why, suspected)
     if not lacking:
         why = f"It has {specific.low:.0f} specific peptides, and no sign of the other products that the study names."

@@ -99,7 +99,7 @@ def read_library(context: AnalysisContext, settings: Settings, file: str, has_ti
 
 def _window_fault(name: str, window_min: tuple[float, float] | None, has_times: bool) -> str | None:
     if window_min and not has_times:
-        return f"{quoted(name)} has a time, which a mass list cannot be held against"
+        return f"{quoted(name)} has a time, which cannot be compared with a mass list"
     if window_min and not window_min[0] < window_min[1]:
         return f"{quoted(name)} has a time but no width"
     return None

@@ -90,7 +90,7 @@ def _mass_error_ppm(own: Assigned) -> float | None:
 def caution_of_isobars(context: AnalysisContext, settings: Settings, samples: Sequence[Assigned]) -> None:
     found = [own for assigned in samples for own in assigned.of_peaks]
     if trapped := list(dict.fromkeys(own.name or f"{own.mass_da:.2f} Da" for own in found if own.ammonium)):
-        counts = 'The bounds assume no such adduct; if the eluent holds ammonium, add "NH4" to adducts.'
+        counts = 'The bounds assume no such adduct; if the eluent contains ammonium, add "NH4" to adducts.'
         context.notes.caution(
             f"{context.id}: {counted(len(trapped), 'mass', 'masses')} ({listed(trapped, 3)}) also fit ammonium adducts "
             "of other glycans: NeuGc + NH₃ is only 0.011 Da from two Hex, so α-Gal and NeuGc can be mistaken for each "

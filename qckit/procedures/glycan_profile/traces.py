@@ -27,7 +27,7 @@ def read_trace(context: AnalysisContext, source: Source) -> Spectrum:
     found = spectra_in(context, source, "columns")
     if len(found) != 1:
         remedy = "Export the fluorescence channel by itself"
-        raise refusal(source.name, "it does not hold exactly one trace", remedy, code="wrong-kind-of-file")
+        raise refusal(source.name, "it does not have exactly one trace", remedy, code="wrong-kind-of-file")
     (trace,) = found
     if (factor := _MINUTES.get(trace.x_unit.lower())) is None:
         cause = f"its axis is in {quoted(trace.x_unit)}, not in minutes"

@@ -72,7 +72,7 @@ def read_windows(
     problems += [
         Problem(
             name,
-            f"the window of {quoted(first.glycan)} or of {quoted(second.glycan)} holds the other's middle",
+            f"the window of {quoted(first.glycan)} or of {quoted(second.glycan)} contains the other's middle",
             f'Narrow them, or make one window named "{first.glycan} or {second.glycan}"',
             f"rows {first.source_row} and {second.source_row}",
             code="bad-value",

@@ -109,7 +109,7 @@ def _reference(peptides: pd.DataFrame, mapped: Mapped, catalogue: Catalogue, aga
 
 def _check_scores(context: AnalysisContext, inputs: Inputs, rows: pd.DataFrame) -> None:
     if len(inputs.programs) > 1:
-        cause = f"the scores of {listed(sorted(inputs.programs))} cannot be held against the same decoys"
+        cause = f"the scores of {listed(sorted(inputs.programs))} cannot be compared with the same decoys"
         raise context.intake.refusal(cause, "Give each program's results their own analysis", code="bad-value")
     scored = rows[rows["score"].notna()]
     if decoys_score_higher(scored["score"].to_numpy(), scored["decoy"].to_numpy()):

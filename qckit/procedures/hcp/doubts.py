@@ -25,12 +25,12 @@ WHY = {
     OUTRANKED: "shares all its peptides with a protein that outranks it. A peptide of its own would settle it.",
     SHORT_LIST: "misses the FDR asked in a list too short to show that rate. Confirm it or rule it out by MS/MS.",
     WEAK: "was seen, but below `min_credibility`. Confirm it by MS/MS.",
-    GROUPED: "is below `min_credibility` only because other host proteins hold its peptides too. "
+    GROUPED: "is below `min_credibility` only because other host proteins have its peptides too. "
     "Take the redundant ones out of `database`.",
     BORROWED: "was only matched from another kind of sample. Confirm it or rule it out by MS/MS.",
     UNLISTED: "is in none of the FASTA files. Add it to `database`, `contaminants` or `standards`.",
     STRAY: "is named or recognised for peptides that `database` lacks. Give the database that was searched.",
-    SPIKED: "holds a spiked peptide that was seen without a label. Search with the standard's label.",
+    SPIKED: "contains a spiked peptide that was seen without a label. Search with the standard's label.",
     UNSCREENED: "can be neither matched with the watch list nor cleared. Give its name or gene, and its sequence.",
 }
 IN_EVERY_SUM = (SHORT_LIST, GROUPED, BORROWED, UNLISTED)

@@ -29,7 +29,7 @@ def read_catalogue(context: AnalysisContext, settings: Settings) -> Catalogue:
             if not is_decoy(protein.id):
                 catalogue.add(protein.id, kind, protein.description, protein.sequence)
     if settings.database and not catalogue.of_kind("hcp"):
-        raise context.intake.refusal("`database` holds no host protein", "Give the host's proteome", code="no-rows")
+        raise context.intake.refusal("`database` has no host protein", "Give the host's proteome", code="no-rows")
     return catalogue
 
 

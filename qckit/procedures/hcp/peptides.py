@@ -165,7 +165,7 @@ def _parsed(distinct: pd.DataFrame, files: list[str]) -> list[Peptide]:
     refuse_if_any(problems)
     for peptide, (text, _, _, file, row) in zip(peptides, cells, strict=True):
         if is_isobaric(peptide):
-            cause = f"{quoted(text)} has a TMT or iTRAQ tag, so its run holds several samples"
+            cause = f"{quoted(text)} has a TMT or iTRAQ tag, so its run has several samples"
             remedy = "Give label-free results, with one sample a run"
             raise refusal(files[file], cause, remedy, f"row {row}", code="unsupported-format")
     return peptides

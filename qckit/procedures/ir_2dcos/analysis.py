@@ -91,7 +91,7 @@ def analyse(
     stages = {name: series.between(*ends) for name, ends in settings.stages.items()}
     for name, part in stages.items():
         if len(part.steps) < LEAST_STEPS:
-            cause = f"the {name} range holds {counted(len(part.steps), 'step')} of {given.sample.label}"
+            cause = f"the {name} range has {counted(len(part.steps), 'step')} of {given.sample.label}"
             raise context.intake.refusal(
                 cause, f"Widen it to at least {LEAST_STEPS}; its ends are in {given.step_unit}", code="bad-setting"
             )

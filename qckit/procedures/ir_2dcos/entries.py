@@ -120,7 +120,7 @@ def _step_names(settings: Settings, spectra: list[Absorbance], header: str | Non
     if settings.perturbations is not None:
         if len(settings.perturbations) != len(spectra):
             found = counted(len(spectra), "spectrum", "spectra")
-            cause = f"it holds {found}, but `perturbations` lists {len(settings.perturbations)}"
+            cause = f"it has {found}, but `perturbations` lists {len(settings.perturbations)}"
             raise refusal(spectra[0].file, cause, "List one step a spectrum", code="sample-sheet")
         return [f"{step:.9f}" for step in settings.perturbations]
     return [one.details.get("z" if header is None else header, one.name) for one in spectra]

@@ -31,7 +31,7 @@ SATURATED_ABSORBANCE = 3.0
 _LOWEST_WAVENUMBER = 200
 _IS_WATER = (
     "The band at 1640 cm⁻¹ is water's: it is too broad for amide I, and has next to no amide II beside it. Check that "
-    "the cell held protein, and subtract the buffer with the setting `buffer`."
+    "the cell had protein, and subtract the buffer with the setting `buffer`."
 )
 
 

@@ -34,7 +34,7 @@ def without_solvent(context: AnalysisContext, settings: Settings, entries: list[
     of_buffer = [entry for entry in entries if entry.sample.lot == settings.buffer]
     entries = [entry for entry in entries if entry.sample.lot != settings.buffer]
     if not entries:
-        raise context.intake.refusal("the input holds only the buffer", "Add the samples", code="no-rows")
+        raise context.intake.refusal("the input has only the buffer", "Add the samples", code="no-rows")
     vapour = _vapour(context, settings)
     try:
         from_file = {} if of_buffer else _buffer_file(context, settings, unit)
@@ -58,7 +58,7 @@ def _vapour(context: AnalysisContext, settings: Settings) -> Absorbance | None:
         return None
     spectra = _read(context, settings, settings.vapour)
     if len(spectra) > 1:
-        cause = f"it holds {counted(len(spectra), 'spectrum', 'spectra')}"
+        cause = f"it has {counted(len(spectra), 'spectrum', 'spectra')}"
         raise refusal(settings.vapour, cause, "Give one spectrum of water vapour", code="wrong-kind-of-file")
     return spectra[0]
 
@@ -71,7 +71,7 @@ def _buffer_file(context: AnalysisContext, settings: Settings, unit: str) -> Buf
         steps = steps_in_file(context, settings, spectra)
         return _by_step([(step.in_unit(unit), one) for step, one in zip(steps, spectra, strict=True)])
     if unit in _TEMPERATURES:
-        cause = "it holds one spectrum, but water's bands change with temperature"
+        cause = "it has one spectrum, but water's bands change with temperature"
         raise refusal(settings.buffer, cause, "Give a ramp of the buffer, like the samples'", code="unusable-spectrum")
     return {0.0: spectra}
 
@@ -112,7 +112,7 @@ def _corrected(
     spectrum = entry.spectrum
     used = [spectrum, *(one for _, one in shares), *([vapour] if vapour else [])]
     if other := next((one for one in used if one.quantity != ABSORBANCE), None):
-        cause = f"it holds {other.quantity}, and only absorbances can be subtracted"
+        cause = f"it has {other.quantity}, and only absorbances can be subtracted"
         raise refusal(other.file, cause, "Export it as absorbance", code="wrong-kind-of-file")
     with_buffer = used[: 1 + len(shares)]
     low = max(one.x[0] for one in with_buffer)

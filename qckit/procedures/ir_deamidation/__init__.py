@@ -95,7 +95,7 @@ def _table(source: Source, step: AnalysisStep) -> Table:
     # With a sample sheet, the input itself need not name a lot.
     content = read_any(source, step.read, wanted_headers(for_sheet(SCHEMA) if step.samples else SCHEMA, step))
     if not isinstance(content, Table):
-        raise refusal(source.name, "it holds spectra, not a table", "Give the extents", code="wrong-kind-of-file")
+        raise refusal(source.name, "it has spectra, not a table", "Give the extents", code="wrong-kind-of-file")
     return content
 
 

@@ -129,7 +129,7 @@ def pairs(context: AnalysisContext, settings: Settings, stressed: list[Side], co
         alike = [control for control in own if _storage(control.sample) == _storage(sample)]
         chosen = alike or [control for control in own if time_key(control.sample.time) == time_key(sample.time)] or own
         if context.role(sample.lot) == "blank":
-            yield Pair(sample, "", None, "A blank holds no protein.")
+            yield Pair(sample, "", None, "A blank contains no protein.")
         elif len(chosen) == 1:
             yield _pair(context, settings, side, chosen[0])
         elif chosen:
@@ -189,7 +189,7 @@ def _unlike(settings: Settings, stressed: Side, control: Side) -> str | None:
     for one in (*stressed.spectra, *control.spectra):
         x = one.x[points_within(one.x, *REGION)]
         if one.doubt or one.quantity != ABSORBANCE:
-            return one.doubt or f"{one.file} holds {one.quantity}. Give absorbance."
+            return one.doubt or f"{one.file} has {one.quantity}. Give absorbance."
         if len(x) < 2 or max(x[0] - REGION[0], REGION[1] - x[-1]) > _REGION_SLACK or np.diff(x).max() > _WIDEST_GAP:
             return f"{one.file} does not cover 1775 to 1500 cm⁻¹ in steps of {_WIDEST_GAP:g} or less. Measure it again."
     return None

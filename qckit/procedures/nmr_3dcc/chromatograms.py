@@ -102,7 +102,7 @@ def _from_table(intake: Intake, source: Source) -> tuple[dict[str, Glycan], Floa
     options = intake.step.read.model_copy(update={"sheet": None, "header_row": None, "delimiter": None})
     time, *names = read_table(source, options, ("time_s", "time_min")).headers
     if not (unit := _TIME.fullmatch(time)):
-        cause = f"the first column, {quoted(time)}, does not say that it holds seconds or minutes"
+        cause = f"the first column, {quoted(time)}, does not say that it is in seconds or minutes"
         raise refusal(source.name, cause, "Head it time_s or time_min", code="time-unit")
     if not 0 < len(names) <= MOST_COMPOSITIONS:
         cause = f"it has {len(names):,} ion chromatograms, and from 1 to {MOST_COMPOSITIONS} can be fitted"

@@ -130,7 +130,7 @@ def read_nmr(context: AnalysisContext, source: Source, settings: Settings) -> li
     if not spectra or any(own.x_unit not in ("", "ppm") for own in spectra):
         raise refusal(
             source.name,
-            "it does not hold NMR spectra against ppm",
+            "it does not have NMR spectra against ppm",
             "Check that it is the right file",
             code="wrong-kind-of-file",
         )
@@ -164,7 +164,7 @@ def spectra_in_order(context: AnalysisContext, files: SampleFiles, times: Times,
         if fraction and len(spectra) > 1:
             raise refusal(
                 source.name,
-                "it holds several spectra, but is one fraction in the sheet",
+                "it has several spectra, but is one fraction in the sheet",
                 "Leave that blank",
                 code="sample-sheet",
             )

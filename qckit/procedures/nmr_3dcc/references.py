@@ -77,7 +77,7 @@ def read_standard(context: AnalysisContext, settings: Settings) -> list[Spectrum
     if len(spectra) != 1:
         raise refusal(
             source.name,
-            f"it holds {len(spectra)} spectra",
+            f"it has {len(spectra)} spectra",
             "Give the standard's spectrum by itself",
             code="wrong-kind-of-file",
         )

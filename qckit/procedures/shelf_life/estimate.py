@@ -144,7 +144,7 @@ def _why_no_estimate(context: ReviewContext, storage: Storage, settings: Setting
         found = counted(len(storage.batches), "test lot has", "test lots have")
         return "too-few-lots", f"{found} results at two or more time points; {settings.min_lots} are needed."
     if not storage.bounds:
-        return "no-limit", "The specification has no limit that holds for it in storage. Add a rule."
+        return "no-limit", "The specification has no limit that applies to it in storage. Add a rule."
     return None
 
 

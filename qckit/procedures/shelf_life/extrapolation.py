@@ -49,7 +49,7 @@ def allowance(context: ReviewContext, storages: Sequence[Storage], settings: Set
         return Allowance("none", " Nothing is extrapolated for a frozen product.")
     if celsius is not None and celsius <= _REFRIGERATOR_CELSIUS and settings.extrapolation == "room-temperature":
         allowed = allowance(context, storages, settings.model_copy(update={"extrapolation": "refrigerated"}))
-        return Allowance(allowed.extrapolation, f" At {own}, the rules for a refrigerated product hold.{allowed.why}")
+        return Allowance(allowed.extrapolation, f" At {own}, the rules for a refrigerated product apply.{allowed.why}")
     others = {name for one in storages for name in one.stored.elsewhere if name and name != own}
     accelerated = _accelerated(context, others, settings)
     if not accelerated:

@@ -65,14 +65,14 @@ def _samples_of_columns(context: AnalysisContext, names: Sequence[str]) -> list[
 def _spectra(context: AnalysisContext, source: Source) -> list[Spectrum]:
     if spectra := spectra_in(context, source, "columns"):
         return spectra
-    cause = "it holds a table of peaks, not a trace"
+    cause = "it has a table of peaks, not a trace"
     raise refusal(source.name, cause, "Export the detector's signal against time", code="wrong-kind-of-file")
 
 
 def _only_trace(context: AnalysisContext, sample: Sample, source: Source) -> Trace:
     spectra = _spectra(context, source)
     if len(spectra) > 1:
-        cause = f"it holds {counted(len(spectra), 'trace')}, but stands for one sample"
+        cause = f"it has {counted(len(spectra), 'trace')}, but stands for one sample"
         raise refusal(source.name, cause, "Export one channel by itself", code="wrong-kind-of-file")
     return _checked(sample, source, spectra[0])
 

@@ -125,7 +125,7 @@ def _grid(context: AnalysisContext, references: Sequence[Trace], settings: Setti
         slack = 0.01 * (end - start)
         if span.start < start - slack or span.end > end + slack or span.end - span.start < _LEAST_GRID_POINTS * step:
             cause = (
-                f"`range_min` must hold {_LEAST_GRID_POINTS} points of the reference's run, {start:g} to {end:g} min"
+                f"`range_min` must cover {_LEAST_GRID_POINTS} points of the reference's run, {start:g} to {end:g} min"
             )
             raise context.intake.refusal(cause, "Correct it")
         start = max(start, span.start)

@@ -50,7 +50,7 @@ def trend_of(
     if outcome == "not-shown" and (beyond := [value.lot for stage in stages for value in stage.beyond_history]):
         remarks.add("Lots lie beyond the whole history of censored results", subject.title, listed(beyond, 12))
     if last.baseline.limits and (without := [value.lot for value in values if not value.ends]):
-        sentence = "Censored lots are left out of the limits, and held against rule 1 alone"
+        sentence = "Censored lots are left out of the limits, and checked by rule 1 alone"
         remarks.add(sentence, subject.title, listed(without, 3))
 
     rules = [rule for rule in context.rules_for(subject.attribute) if rule.holds_at(subject.condition, subject.time)]

@@ -25,11 +25,11 @@ def _file_in_folder(files: Files, folder: str) -> str | None:
     processed = [own for number in range(1, 10) if files.exists(own := f"{folder}/pdata/{number}/1r")]
     if len(processed) > 1:
         remedy = f"Name the one to read, like {posixpath.dirname(processed[0])}"
-        raise refusal(folder, f"it holds {len(processed)} processed spectra", remedy, code="ambiguous-file")
+        raise refusal(folder, f"it has {len(processed)} processed spectra", remedy, code="ambiguous-file")
     if not processed and files.exists(f"{folder}/acqus"):
         raise refusal(
             folder,
-            "it holds no processed 1D spectrum (pdata/1/1r); an FID is not one",
+            "it has no processed 1D spectrum (pdata/1/1r); an FID is not one",
             nmr.TRANSFORM_IT,
             code="wrong-kind-of-file",
         )
@@ -72,7 +72,7 @@ def _read(source: Source) -> list[Spectrum]:
     with np.errstate(all="ignore"):
         y = np.frombuffer(data, number_type) * scale
     if not np.isfinite(y).all():
-        raise refusal(source.name, "it holds values that are not numbers", EXPORT_AGAIN, code="damaged-file")
+        raise refusal(source.name, "it has values that are not numbers", EXPORT_AGAIN, code="damaged-file")
     details = {"data_type": "nmr spectrum"}
     if source.files.exists(name := source.beside("../../acqus")):
         with _parameters(source.files.get(name)) as acqus:

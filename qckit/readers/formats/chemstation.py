@@ -51,7 +51,7 @@ def _read(source: Source) -> Table:
                 ) from None
     if not rows:
         raise refusal(
-            source.name, "the ChemStation report holds no peak table", "Export an area percent report", code="no-rows"
+            source.name, "the ChemStation report has no peak table", "Export an area percent report", code="no-rows"
         )
     headers = list(dict.fromkeys(header for row in rows.values() for header in row))
     table = Table.of(source.name, headers, [[row.get(header, "") for header in headers] for row in rows.values()], rows)

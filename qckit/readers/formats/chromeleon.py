@@ -32,7 +32,7 @@ def _read(source: Source) -> list[Spectrum]:
     parts = _START.split(text)
     if len(parts) != 2:
         raise refusal(
-            source.name, 'it does not hold exactly one "Chromatogram Data:" block', _AGAIN, code="damaged-file"
+            source.name, 'it does not have exactly one "Chromatogram Data:" block', _AGAIN, code="damaged-file"
         )
     details = {key: value.strip() for key, value in re.findall(r"^([^\t\n]+)\t([^\n]*)", parts[0], re.MULTILINE)}
     header, *rows = [line.rstrip().split("\t") for line in parts[1].rstrip().split("\n")]
@@ -40,7 +40,7 @@ def _read(source: Source) -> list[Spectrum]:
     declared = re.sub(r"\D", "", details.get("Data Points", ""))
     if not rows or declared != str(len(rows)):
         raise refusal(
-            source.name, f"it declares {declared or 'no'} points but holds {len(rows)}", _AGAIN, code="damaged-file"
+            source.name, f"it declares {declared or 'no'} points but has {len(rows)}", _AGAIN, code="damaged-file"
         )
     style = detect_style((cell for row in rows for cell in row), None, point_is_usual=False)
     points = []

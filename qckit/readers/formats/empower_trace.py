@@ -45,11 +45,11 @@ def _count_field_rows(source: Source, lines: list[tuple[int, str]], rows: list[R
     quotes_points = bool(lines) and '"' in lines[-1][1]
     for count, (number, cells) in enumerate(rows[:_MOST_FIELD_LINES]):
         if cells[0] == "Wavelength" and len(cells) > 2:
-            cause = "it holds a whole spectrum for each time, not one channel"
+            cause = "it has a whole spectrum for each time, not one channel"
             raise refusal(source.name, cause, "Export one channel", f"line {number}", code="unsupported-format")
         if all(map(is_numeral, cells)) and (quotes_points or '"' not in lines[count][1]):
             return count
-    raise refusal(source.name, "it holds no times and signals", "Export the trace again, as ASCII", code="no-rows")
+    raise refusal(source.name, "it has no times and signals", "Export the trace again, as ASCII", code="no-rows")
 
 
 def _fields(lines: list[list[str]]) -> dict[str, str]:

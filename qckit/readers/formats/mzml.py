@@ -22,7 +22,7 @@ def _read(source: Source) -> list[Spectrum]:
         # An empty spectrum takes room too.
         points += max(len(scan.mz), 100)
         if points > MOST_POINTS_HELD:
-            cause = f"it has more than {MOST_POINTS_HELD:,} points, too many to hold at once"
+            cause = f"it has more than {MOST_POINTS_HELD:,} points, too many to read at once"
             raise refusal(source.name, cause, "Convert only the spectra that are needed", code="too-large")
         facts = {name: getattr(scan, name) for name in ("ms_level", "time_min", "polarity", "centroided")}
         details = {name: str(value).lower() for name, value in facts.items() if value is not None}

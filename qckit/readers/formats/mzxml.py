@@ -36,7 +36,7 @@ def _read(source: Source) -> list[Spectrum]:
                         place = f"scan {scan.get('num', '')[:20]}"
                         count = whole_number(scan.get("peaksCount"), "count of peaks")
                         if (points := points + count) > MOST_POINTS_HELD:
-                            cause = f"the file has more than {MOST_POINTS_HELD:,} points, too many to hold at once"
+                            cause = f"the file has more than {MOST_POINTS_HELD:,} points, too many to read at once"
                             raise Unreadable(cause, "Convert only the spectra that are needed", code="too-large")
                         spectra.append(_spectrum(scan, count, picked))
                     place = ""
@@ -49,10 +49,10 @@ def _read(source: Source) -> list[Spectrum]:
 
 def _check_count(top: Element, found: int) -> None:
     if not found:
-        raise Unreadable("it holds no mzXML scans", "Convert it again, with its spectra", code="no-rows")
+        raise Unreadable("it has no mzXML scans", "Convert it again, with its spectra", code="no-rows")
     for stated in filter(None, (run.get("scanCount") for run in top.iter("msRun"))):
         if (declared := whole_number(stated, "count of scans")) != found:
-            raise Unreadable(f"it declares {declared:,} scans and holds {found:,}", COPY_AGAIN, code="damaged-file")
+            raise Unreadable(f"it declares {declared:,} scans and has {found:,}", COPY_AGAIN, code="damaged-file")
 
 
 def _spectrum(scan: Element, count: int, picked: bool) -> Spectrum:

@@ -75,7 +75,7 @@ def _per_run(columns: Columns) -> Flags:
     if not columns.header("Quant level"):
         return np.ones(len(levels), dtype=bool)
     if len(levels) and not of_a_run.any():
-        cause = "it has no rows of Quant level 1, which hold a peptide's area in each run"
+        cause = "it has no rows of Quant level 1, which have a peptide's area in each run"
         raise refusal(columns.table.file, cause, "Export the peptides with their runs unfolded", code="no-rows")
     return np.asarray(of_a_run)
 

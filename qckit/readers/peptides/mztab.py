@@ -61,7 +61,7 @@ def read_mztab(source: Source, encoding: str | None = None) -> MzTab:
     metadata = {cells[0]: cells[1] for _, cells in sections.get("MTD", []) if len(cells) > 1}
     # A fixed modification need not be listed again on each PSM.
     if any(_ISOBARIC.search(value) for key, value in metadata.items() if _MAY_NAME_A_TAG.fullmatch(key)):
-        cause = "its peptides have a TMT or iTRAQ tag, so each run holds several samples"
+        cause = "its peptides have a TMT or iTRAQ tag, so each run has several samples"
         raise refusal(source.name, cause, "Give label-free results, with one sample a run", code="unsupported-format")
     headers, rows = sections["PSH"][0][1], sections["PSM"]
     refuse_if_any(

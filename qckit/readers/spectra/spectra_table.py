@@ -181,7 +181,7 @@ def _sheet(grid: Grid, file: str, options: ReadOptions) -> _Sheet:
     if len(rows) < 2 or width < 2:
         raise refusal(
             file,
-            "it holds no table of spectra",
+            "it has no table of spectra",
             "Give an axis and at least one spectrum along it",
             code="wrong-kind-of-file",
         )
@@ -321,7 +321,7 @@ def _has_header(sheet: _Sheet) -> bool:
     first, second, *third = sheet.numbers(slice(0, 3), slice(0, 1)).ravel()
     if len(sheet.rows[0]) == 2 or not third or 0.5 < (second - first) / ((third[0] - second) or np.inf) < 2:
         return False
-    remedy = f"If it holds the headers, add read = {{ header_row = {sheet.row_numbers[0]} }}"
+    remedy = f"If it has the headers, add read = {{ header_row = {sheet.row_numbers[0]} }}"
     raise refusal(
         sheet.file, "its first row is all numbers, but does not fit the axis below it", remedy, code="no-header"
     )

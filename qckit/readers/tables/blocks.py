@@ -88,7 +88,7 @@ def several_blocks(blocks: Sequence[Block], file: str) -> Refusal:
     is_unique = largest.title and sum(block.title == largest.title for block in blocks) == 1
     example = quoted(largest.title) if is_unique else number
     remedy = f"Pick one by its title or number, like read = {{ block = {example} }}, or give two tables a file each"
-    cause = f"a second table begins in row {blocks[1].first}. The file holds {len(blocks)} blocks: {_named(blocks)}"
+    cause = f"a second table begins in row {blocks[1].first}. The file has {len(blocks)} blocks: {_named(blocks)}"
     return refusal(file, cause, remedy, code="second-table")
 
 

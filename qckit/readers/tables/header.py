@@ -35,7 +35,7 @@ def find_header(grid: Grid, file: str, header_row: int | None, wanted: Wanted) -
     if header_row is not None:
         top = next((n for n, row in enumerate(rows) if grid.row_numbers[n] == header_row and any(row)), None)
         if top is None:
-            raise refusal(file, f"row {header_row} holds no headers", "Correct read.header_row", code="no-header")
+            raise refusal(file, f"row {header_row} has no headers", "Correct read.header_row", code="no-header")
     elif not any(map(any, rows)):
         cause = "the file is empty" if len(grid.rows) < count else f"its first {count} rows are empty"
         raise refusal(file, cause, "Check that it is the right file", code="no-rows")

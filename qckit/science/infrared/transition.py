@@ -8,7 +8,7 @@ from scipy.special import expit, fdtri
 from qckit.model.spectrum import Floats
 
 LEAST_STEPS = 7
-_NOT_WHOLE = "the series does not hold a whole transition, with two steps before and two after it"
+_NOT_WHOLE = "the series does not cover a whole transition, with two steps before and two after it"
 _PARAMETERS = 5
 _TANGENT = 2.0
 """The tangent at the midpoint meets the lines before and after the step this many widths away."""

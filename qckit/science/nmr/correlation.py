@@ -182,7 +182,7 @@ def _faults_of_fit(fit: Fit, components: Sequence[Component], choices: Choices) 
         faults.append(f"The delay ({fit.delay_s:.1f} s) is at the end of delay_range_s. Check the two clocks.")
     collected = zip(components, fit.profiles.sum(0), strict=True)
     if missed := [component.name for component, share in collected if share < _LEAST_COLLECTED]:
-        faults.append(f"The fractions hold less than {_LEAST_COLLECTED:.0%} of {listed(missed)}. Collect all of it.")
+        faults.append(f"The fractions contain less than {_LEAST_COLLECTED:.0%} of {listed(missed)}. Collect all of it.")
     return faults
 
 

@@ -101,5 +101,5 @@ def _limit_keys(row: RuleRow) -> dict[str, Any]:
         raise Unreadable("the test has no limit", 'Enter one, such as "≤ 2.0 %" or "Report result"', code="blank-cell")
     criteria = limits_in_cell(row.limit, None, row.further)
     if len(criteria) > 1:
-        raise Unreadable("the cell holds several limits", "Give each its own row", code="bad-limit")
+        raise Unreadable("the cell has several limits", "Give each its own row", code="bad-limit")
     return criteria[0][1]

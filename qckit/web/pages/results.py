@@ -21,7 +21,7 @@ _CHARTS_SHOWN = 6
 _WHAT_FOLLOWS = {
     "invalid": "is invalid. The lot waits for a run with the retest.",
     "corrected": "is corrected. The lot waits for a run with the right value.",
-    "wrong-rule": "was held against a wrong limit. The lot waits for a run under the right one.",
+    "wrong-rule": "was compared with a wrong limit. The lot waits for a run under the right one.",
     "confirmed": "is a confirmed failure.",
 }
 

@@ -69,7 +69,7 @@ def test_a_doubtful_trace_is_inconclusive(tmp_path, trace, words):
     [
         ({"trace": fluorescence_trace(PEAKS, end=18)}, "but the windows from 14.85 to 19.95"),
         ({"trace": "time,signal\n1,2\n2,3\n3,1\n"}, "t.csv"),
-        ({"windows": WINDOWS + "Man5,15.1,0.15\n"}, "holds the other's middle"),
+        ({"windows": WINDOWS + "Man5,15.1,0.15\n"}, "contains the other's middle"),
         ({"windows": WINDOWS + "Man5,25,0\n"}, "has no width"),
         ({"windows": "glycan,start,end\nG0F,15.2,14.8\n"}, "a later end_min"),
         ({"windows": "glycan,time\nG0F,15\n"}, "has no width"),

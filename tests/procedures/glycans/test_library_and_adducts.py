@@ -148,7 +148,7 @@ def test_functions_that_cover_other_masses_are_refused(tmp_path):
     [
         ("glycan\nG0F/G1F\n", "is not one glycan"),
         ("glycan,modification\nG0F,formyl\n", "is not a formula"),
-        ("glycan,time_min,half_width_min\nG0F,9,1\n", "which a mass list cannot be held against"),
+        ("glycan,time_min,half_width_min\nG0F,9,1\n", "which cannot be compared with a mass list"),
     ],
 )
 def test_a_bad_library_is_refused(tmp_path, library, words):

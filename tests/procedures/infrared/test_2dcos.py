@@ -173,7 +173,7 @@ def test_spectra_that_show_nothing_never_conform(tmp_path, spectra, x):
         (SERIES, {"bands": [1636, 1900]}, "ask for 1900"),
         (SERIES, {"bands": [1636, 1520], "region": [1700, 1600]}, "1520 lies outside the region"),
         (SERIES, {"region": [1600, 1604]}, "have 2 points"),
-        (SERIES, {"pre_transition": [40, 45]}, "holds 2 steps"),
+        (SERIES, {"pre_transition": [40, 45]}, "has 2 steps"),
         (SERIES, {"perturbations": [1, 2, 3]}, "lists 3"),
         (SERIES.mask(SERIES < 0.01, 0), {"intensity": "transmittance"}, "transmits nothing"),
     ],

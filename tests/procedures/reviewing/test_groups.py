@@ -41,7 +41,7 @@ def test_controls_and_blanks_are_in_no_group(tmp_path):
         ({"Us": ["US*"], "B": ["B*"]}, 'no such group. Did you mean "Us"'),
         ({"US": ["JP*"], "B": ["B*"]}, 'no lot in the inputs belongs to the group "US"'),
         ({"US": [], "B": ["B*"]}, 'belongs to the group "US"'),
-        ({"US": ["US*", "B3"], "B": ["B*"]}, "both hold B3"),
+        ({"US": ["US*", "B3"], "B": ["B*"]}, "both have B3"),
         ({"US": ["US*"], "B": ["B1", "B99"]}, 'matches "B99"'),
         ({"US": ["US*"], "B": ["B*", "eu1*", "EU2"]}, "case or spacing"),
     ],

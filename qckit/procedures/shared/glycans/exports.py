@@ -62,7 +62,7 @@ def read_exports(context: AnalysisContext, schema: TableSchema) -> list[Table]:
         content = read_any(source, step.read, wanted)
         if not isinstance(content, Table):
             remedy = f"Give a table of {listed(schema.names, 12)}"
-            raise refusal(source.name, "it holds spectra, not a table", remedy, code="wrong-kind-of-file")
+            raise refusal(source.name, "it has spectra, not a table", remedy, code="wrong-kind-of-file")
         return content
 
     return read_each(context.intake.input_files(), read)
@@ -94,11 +94,11 @@ def without_retention_time(context: AnalysisContext, table: Table, peak_column: 
         return table
     header = table.headers[time_column]
     if step.columns.get("time"):
-        cause = f"the column {quoted(header)} holds a time for each peak, so it is no time point of a study"
+        cause = f"the column {quoted(header)} has a time for each peak, so it is no time point of a study"
         raise refusal(table.file, cause, "Take `time` out of `columns`", code="ambiguous-column")
     if not _MAY_BE_RETENTION.fullmatch(header_key(header)):
         return table
-    context.notes.note(f"{table.file}: the column {quoted(header)} holds each peak's own time, and is no time point.")
+    context.notes.note(f"{table.file}: the column {quoted(header)} has each peak's own time, and is no time point.")
     headers = list(table.headers)
     headers[time_column] = RETENTION_TIME.name
     return replace(table, headers=headers)

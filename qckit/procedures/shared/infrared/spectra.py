@@ -62,7 +62,7 @@ def read_spectra(context: AnalysisContext, keys: SpectraKeys, sources: Sequence[
     found = read_each(progress(sources, "Reading spectra"), lambda source: _read(context, keys, source))
     first, *others = (spectrum for spectra in found for spectrum in spectra)
     if other := next((spectrum for spectrum in others if spectrum.quantity != first.quantity), None):
-        cause = f"it holds {other.quantity}, but {quoted(first.file)} holds {first.quantity}"
+        cause = f"it has {other.quantity}, but {quoted(first.file)} has {first.quantity}"
         raise refusal(other.file, cause, "Export all spectra as absorbance", code="wrong-kind-of-file")
     if first.quantity != ABSORBANCE:
         context.notes.caution(f"{context.id}: the spectra are {first.quantity}, not absorbance, and are used as such.")
@@ -90,7 +90,7 @@ def _read(context: AnalysisContext, keys: SpectraKeys, source: Source) -> list[A
     if format and not spectra:
         raise refusal(
             source.name,
-            f"it is {format.name}, and holds no spectra",
+            f"it is {format.name}, and has no spectra",
             "Check that it is the right file",
             code="wrong-kind-of-file",
         )
@@ -125,7 +125,7 @@ def _converted(context: AnalysisContext, keys: SpectraKeys, file: str, spectrum:
     if any(word in kind for word in _RAW):
         raise refusal(
             file,
-            f"it holds no absorbance, but: {kind}",
+            f"it has no absorbance, but: {kind}",
             "Ratio it against its background, and export that",
             code="wrong-kind-of-file",
         )

@@ -112,7 +112,7 @@ def _decide(
     ends = with_unit(span(worst.difference.low, worst.difference.high))
     interval = f"The {percent(rule.confidence)} interval of test minus reference, {ends},"
     if rule.margin is None:
-        return "not-shown", f"{interval} has no margin to be held against. Set `margin`."
+        return "not-shown", f"{interval} has no margin to be compared with. Set `margin`."
     margin = f"the margin of ± {with_unit(written(worst.margin, worst.margin))}."
     if not worst.margin and rule.margin.sds:
         margin += " The reference lots do not vary at all: set `fixed_margin`."

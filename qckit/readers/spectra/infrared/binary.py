@@ -31,7 +31,7 @@ class Binary:
         remedy = "Export the spectra as JCAMP-DX or CSV"
         return refusal(
             self.name,
-            f"this {self.kind} file holds {what}, which qckit does not read",
+            f"this {self.kind} file has {what}, which qckit does not read",
             remedy,
             code="unsupported-format",
         )
@@ -59,7 +59,7 @@ class Binary:
         self._values_read += count
         if self._values_read > MOST_VALUES:
             raise refusal(
-                self.name, f"it holds more than {MOST_VALUES:,} values", "Split it into several files", code="too-large"
+                self.name, f"it has more than {MOST_VALUES:,} values", "Split it into several files", code="too-large"
             )
         with np.errstate(invalid="ignore"):
             return np.frombuffer(self.data, dtype, count, start).astype(np.float64)

@@ -117,7 +117,7 @@ class _Header:
         try:
             values = np.array([float(cell) for cell in self.text(key).replace(",", " ").split()])
         except ValueError:
-            raise self.bad(f"{quoted(key)} holds something other than numbers") from None
+            raise self.bad(f"{quoted(key)} has something other than numbers") from None
         if len(values) != count:
             raise self.bad(f"{quoted(key)} has {len(values):,} numbers, not {count:,}")
         return values

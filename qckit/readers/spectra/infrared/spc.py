@@ -98,7 +98,7 @@ def _new_header(file: Binary) -> _Header:
     flags, exponent, points, first, last, subfiles, x, y, z = file.unpack("BxxbiddiBBB", 0, "the header")
     (log,), (z_step,) = file.unpack("i", 248, "the header"), file.unpack("f", 312, "the header")
     if not 0 < subfiles <= MOST_SPECTRA and flags & _MANY:
-        raise file.damaged(f"it is said to hold {subfiles:,} spectra")
+        raise file.damaged(f"it is said to have {subfiles:,} spectra")
     if flags & _OWN_AXES and points:
         # In such a file the count of points is the position of a directory, which ends the data.
         file.require(points, 12 * subfiles, "the directory")

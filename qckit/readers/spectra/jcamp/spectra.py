@@ -44,7 +44,7 @@ def read_jcamp(source: Source) -> list[Spectrum]:
             spectra = list(_spectra(read_blocks(source), source.stem))
         if not spectra:
             remedy = "Export the spectrum itself, not a list of peaks or of parameters"
-            raise Damage("it holds no spectrum (##XYDATA, ##XYPOINTS or ##NTUPLES)", remedy=remedy)
+            raise Damage("it has no spectrum (##XYDATA, ##XYPOINTS or ##NTUPLES)", remedy=remedy)
     except Damage as error:
         raise Refusal(error.at(source.name, error.place)) from error
     uses = Counter(spectrum.name for spectrum in spectra)
@@ -57,7 +57,7 @@ def _spectra(blocks: list[Block], untitled: str) -> Iterator[Spectrum]:
     for block in blocks:
         kind = block.text("DATATYPE").upper()
         if (declared := block.find("BLOCKS")) and declared.count() not in _block_counts(block):
-            raise Damage(f"it declares {declared.count()} blocks and holds {block.inner_blocks}", declared.line)
+            raise Damage(f"it declares {declared.count()} blocks and has {block.inner_blocks}", declared.line)
         if "FID" in kind:
             if has_nmr_spectrum:
                 continue
@@ -71,7 +71,7 @@ def _spectra(blocks: list[Block], untitled: str) -> Iterator[Spectrum]:
         for page in pages:
             points = page.header.need("NPOINTS").count()
             if not 0 < points <= room:
-                cause = f"it declares {points:.9g} points; a file may hold from 1 to {limits.SPECTRUM_POINTS:,} in all"
+                cause = f"it declares {points:.9g} points; a file may have from 1 to {limits.SPECTRUM_POINTS:,} in all"
                 raise Damage(cause, page.table.line)
             room -= points
             name = " ".join([block.text("TITLE") or untitled, page.name if len(real) > 1 else ""]).strip()
@@ -111,7 +111,7 @@ def _check_pages(shared: dict[str, Record], last: dict[str, Record], pages: int)
     if "VARTYPE" in shared and "VARDIM" in shared:
         for kind, size in zip(_entries(shared["VARTYPE"]), _entries(shared["VARDIM"]), strict=False):
             if kind.upper() == "PAGE" and size and replace(shared["VARDIM"], value=size).count() != pages:
-                raise Damage(f"it declares {size[:40]} pages and holds {pages}", shared["VARDIM"].line)
+                raise Damage(f"it declares {size[:40]} pages and has {pages}", shared["VARDIM"].line)
 
 
 def _entries(record: Record) -> list[str]:
@@ -178,7 +178,7 @@ def _spectrum(name: str, block: Block, page: _Page, points: int) -> Spectrum:
     if np.isnan(y).all():
         raise Damage('every value is marked as missing ("?")', page.table.line)
     if not np.isfinite(x).all() or np.isinf(y).any():
-        raise Damage("the table holds numbers that are too large to be true", page.table.line)
+        raise Damage("the table has numbers that are too large to be true", page.table.line)
     return Spectrum(name, x, y, x_unit, y_unit, details)
 
 

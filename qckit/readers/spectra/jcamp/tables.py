@@ -86,7 +86,7 @@ def _all_plain(cells: list[str]) -> bool:
 
 def _check_count(found: int, points: int, table: Record) -> None:
     if found != points:
-        raise Damage(f"the table holds {found:,} points and the file declares {points:,}", table.line)
+        raise Damage(f"the table has {found:,} points and the file declares {points:,}", table.line)
 
 
 def _tokens(text: str, line: int) -> list[str]:
@@ -115,7 +115,7 @@ def _expand(tokens: list[str], room: int, line: int) -> tuple[list[float], bool]
             if not may_repeat:
                 raise Damage("a repeat count follows no value", line)
             if len(values) + number - 1 > room:
-                raise Damage("the table holds more points than the file declares", line)
+                raise Damage("the table has more points than the file declares", line)
             last = values[-1]
             values.extend(last + times * (step or 0) for times in range(1, int(number)))
         elif letter in _DIFFERENCES:
@@ -128,5 +128,5 @@ def _expand(tokens: list[str], room: int, line: int) -> tuple[list[float], bool]
             values.append(number)
         may_repeat = letter not in _REPEATS
     if len(values) > room:
-        raise Damage("the table holds more points than the file declares", line)
+        raise Damage("the table has more points than the file declares", line)
     return values, step is not None

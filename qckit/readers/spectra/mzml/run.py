@@ -93,7 +93,7 @@ class _Walk:
     def _check_whole(self, root: Element) -> None:
         lists = list(root.iter("spectrumList"))
         if not self._spectra:
-            raise Unreadable("it holds no spectra", "Convert it again, with its spectra", code="no-rows")
+            raise Unreadable("it has no spectra", "Convert it again, with its spectra", code="no-rows")
         declared = sum(whole_number(spectra.get("count") or "0", "count of spectra") for spectra in lists)
         # Some writers declare one too many; then the total ion chromatogram must vouch for the number found.
         if declared == self._spectra + 1 and self._total_ion_points == str(self._spectra):
@@ -106,7 +106,7 @@ class _Walk:
         for expected in (max(declared, self._spectra), self._indexed or self._spectra):
             if expected != self._spectra:
                 raise Unreadable(
-                    f"it declares {expected:,} spectra and holds {self._spectra:,}", COPY_AGAIN, code="damaged-file"
+                    f"it declares {expected:,} spectra and has {self._spectra:,}", COPY_AGAIN, code="damaged-file"
                 )
         # Writers that compute no checksum put 0 there.
         stated = root.findtext("fileChecksum", "").strip().lower()

@@ -239,11 +239,11 @@ def unpack_array(text: str, number_type: str, packed: bool, points: int | None, 
         raise Unreadable(f"its {name} array is cut, or has more than {most:,} points", COPY_AGAIN, code="damaged-file")
     if points is not None and len(data) != size:
         raise Unreadable(
-            f"its {name} array does not hold the {points:,} points that it declares", COPY_AGAIN, code="damaged-file"
+            f"its {name} array does not have the {points:,} points that it declares", COPY_AGAIN, code="damaged-file"
         )
     values = np.frombuffer(data, number_type)
     if not np.isfinite(values).all():
-        raise Unreadable(f"its {name} array holds values that are not numbers", COPY_AGAIN, code="damaged-file")
+        raise Unreadable(f"its {name} array has values that are not numbers", COPY_AGAIN, code="damaged-file")
     return values.astype(np.float64)
 
 

@@ -57,7 +57,7 @@ def read(grid: Grid, file: str) -> Table:
             )
     refuse_if_any(problems)
     if not rows:
-        raise refusal(file, "the Cedex archive holds no results", "Check that it is the right file", code="no-rows")
+        raise refusal(file, "the Cedex archive has no results", "Check that it is the right file", code="no-rows")
     filled = [n for n, header in enumerate(headers) if header in _ENDING or any(row[n] for row in rows.values())]
     table = Table.of(file, [headers[n] for n in filled], [[row[n] for n in filled] for row in rows.values()], rows)
     for kind, count in other_records.items():

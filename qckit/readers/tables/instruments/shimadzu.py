@@ -51,7 +51,7 @@ def read(grid: Grid, file: str) -> Table:
             cause = "the row does not fit a LabSolutions export, whose blocks all have the same headers"
             raise refusal(file, cause, _AGAIN, f"row {number}", code="damaged-file")
     if expected != "results" or not rows:
-        raise refusal(file, "the LabSolutions export is cut short, or holds no results", _AGAIN, code="damaged-file")
+        raise refusal(file, "the LabSolutions export is cut short, or has no results", _AGAIN, code="damaged-file")
     return Table.of(file, ["Analyte", *headers], list(rows.values()), rows)
 
 
