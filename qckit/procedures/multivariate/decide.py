@@ -143,12 +143,12 @@ def _by_share(
     total = len({*tested, *lacking}) if settings.every_test_lot else len(tested)
     needed = settings.share_inside * total
     inside = positions.count("inside")
-    why = f"{inside:,} of {counted(len(tested), 'test lot')} inside the {percent(settings.confidence)} limit of T², "
-    why += written(distances.limit) + (", and the limits of what it leaves out." if distances.residual_limits else ".")
+    why = f"{inside:,} of {counted(len(tested), 'test lot')} inside the {percent(settings.confidence)} "
+    why += "limits." if distances.residual_limits else f"limit of T², {written(distances.limit)}."
     outside = [row for row, position in enumerate(positions) if position == "outside"]
     if outside:
         farthest = max(outside, key=lambda row: distances.t2[row])
-        why += f" Outside: {listed((matrix.lots[row] for row in outside), 4)}."
+        why += _limits_missed(matrix, distances, outside)
         why += f" {matrix.lots[farthest]} is driven by {distances.drivers(farthest)}."
     if undecided := [row for row, position in enumerate(positions) if position == "undecided"]:
         why += f" Undecided: {listed((matrix.lots[row] for row in undecided), 4)}"
@@ -158,6 +158,23 @@ def _by_share(
     if lacking and settings.every_test_lot:
         return "not-shown", f"A result is missing or censored for {listed(lacking, 4)}. {why}"
     return "within" if inside >= needed else "not-shown", why
+
+
+def _limits_missed(matrix: Matrix, distances: Distances, outside: Sequence[int]) -> str:
+    """Return a sentence for each limit that lots are outside, with those lots."""
+    guards = distances.residual_limits
+    if not guards:
+        return f" Outside: {listed((matrix.lots[row] for row in outside), 4)}."
+    limits = {
+        "T²": f"the limit of T², {written(distances.limit)}",
+        "Q": f"the limit of Q (the differences that T² leaves out), {written(guards.q)}",
+        "one attribute": f"the limit of a single attribute, ± {guards.distance_sd:.1f} SD",
+    }
+    sentences = ""
+    for name, limit in limits.items():
+        if lots := [matrix.lots[row] for row in outside if distances.limit_missed(row) == name]:
+            sentences += f" Outside {limit}: {listed(lots, 4)}."
+    return sentences
 
 
 def _rests_on(outliers: Sequence[str], matrix: Matrix, settings: Settings) -> bool:
@@ -181,5 +198,9 @@ def _figures(matrix: Matrix, distances: Distances | None, positions: Sequence[st
         figures["q_limit"] = figure(distances.residual_limits.q) if distances.residual_limits else None
         figures |= {name: positions.count(name) for name in ("inside", "outside", "undecided")}
         figures["criterion"] = f"{lots} with T² ≤ {written(distances.limit)} ({percent(settings.confidence)})"
+        if distances.residual_limits:
+            figures["criterion"] = (
+                f"{lots} within the {percent(settings.confidence)} limits of T², Q and each attribute"
+            )
     counts = {"reference_lots": int(matrix.is_reference.sum()), "test_lots": int(tested.sum())}
     return figures | {"attributes": len(matrix.subjects)} | counts

@@ -33,6 +33,12 @@ class Distances:
     unseen: dict[int, str]
     """By a lot's row, how it differs from the reference lots in a way that no distance measures."""
 
+    def limit_missed(self, row: int) -> str:
+        """Name the first limit that a lot outside misses: T², Q or that of one attribute."""
+        if self.t2[row] > self.limit or not self.residual_limits:
+            return "T²"
+        return "Q" if self.q[row] > self.residual_limits.q else "one attribute"
+
     def drivers(self, row: int) -> str:
         """Name the attributes with the largest parts, each with its own distance from the reference mean."""
         parts = self.parts[row]

@@ -104,12 +104,9 @@ def _parts_chart(one: Placed, distances: Distances, row: int) -> Chart:
 
 
 def _position(one: Placed, distances: Distances, row: int) -> str:
-    guards = distances.residual_limits
-    if one.positions[row] != "outside" or not guards:
+    if one.positions[row] != "outside" or not distances.residual_limits:
         return one.positions[row].capitalize()
-    if distances.t2[row] > distances.limit:
-        return "Outside, by T²"
-    return "Outside, by Q" if distances.q[row] > guards.q else "Outside, by one attribute"
+    return f"Outside, by {distances.limit_missed(row)}"
 
 
 def _listing(one: Placed, distances: Distances, farthest: Sequence[int]) -> Listing:

@@ -34,6 +34,8 @@ def test_dropped_components_hide_no_difference(tmp_path, attribute):
     finding = finding_of(tmp_path, lots[:12], lots[12:])
     assert (finding.outcome, finding.components) == ("outside", 3)
     assert f"driven by x{attribute} (" in finding.why
+    assert finding.largest_t2 < finding.limit
+    assert "Outside the limit of" in finding.why and "limit of T²" not in finding.why
 
 
 def test_shares_with_another_total_do_not_pass_on_their_ratios(tmp_path):
