@@ -50,6 +50,7 @@ class LotReview:
     def findings(self) -> list[Hold]:
         """Return what a reviewer must see, whether or not it holds the lot."""
         found = [hold for result in distinct(reversed(self.history.valid)) for hold in self._of_result(result)]
+        found += [hold for result in self.history.stated_failures for hold in self._of_stated_failure(result)]
         found += [hold for decision in self.history.decisions for hold in self._of_decision(decision)]
         first: dict[tuple[object, ...], Hold] = {}
         for hold in sorted(found, key=lambda hold: not hold.shown.holds):
@@ -76,6 +77,20 @@ class LotReview:
             yield self._hold(result, "replaced", "An earlier value.")
         elif not now and not result.void and any(key.of_test == result.key.of_test for key in self.today):
             yield self._other_attempt(result)
+
+    def _of_stated_failure(self, result: Result) -> Iterator[Hold]:
+        """A result that met its limit, but was called OOS, is not cancelled by another value either."""
+        is_ruled = self.is_judged and rules_for(self.current.rules, result.attribute, result.first)
+        is_repeated = any(key.of_test == result.key.of_test for key in self.today)
+        if not (is_ruled and is_repeated) or result.failed_rule or result.unsuitable:
+            return
+        now = self.today.get(result.key)
+        remark = f"In its file, {result.called_failed}."
+        if not (now and now.equals(result)):
+            yield self._hold(result, "inconclusive", remark, holds=True)
+        elif not now.called_failed:
+            hold = self._hold(result, "inconclusive", f"{remark} This record has the same value without that.")
+            yield replace(hold, shown=structs.replace(hold.shown, needs_reason=True))
 
     def _other_attempt(self, result: Result) -> Hold:
         """In one file the worst attempt stands, and so it does across records."""

@@ -107,6 +107,11 @@ class LaterEvents:
                 found = f"{result.attribute} of lot {lot} says {result.written} in record {result.record}"
                 cause = f"{found}, and no rule judges it"
                 return Objection(cause, "Give the test a rule and run the study again, or resolve that result")
+        for result in history.stated_failures:
+            if not rules_for(self._current.rules, result.attribute, result.first) and not is_aged(result.key):
+                found = f"for {result.attribute} of lot {lot} in record {result.record}, {result.called_failed}"
+                cause = f"{found}, and no rule judges it"
+                return Objection(cause, "Resolve that result, or run the study again with a corrected export")
         return None
 
     def lacks_reason(self) -> Objection | None:

@@ -62,6 +62,17 @@ class LotHistory:
         return distinct(result for result in reversed(self.valid) if result.failed_rule)
 
     @cached_property
+    def stated_failures(self) -> list[Result]:
+        """The valid results that their own table calls failed, and that no decision or later export has cleared."""
+        stated: list[Result] = []
+        for result in self.valid:
+            stated = [one for one in stated if one.key != result.key or not one.equals(result)]
+            if result.called_failed and not result.missing and not result.first.operands:
+                stated.append(result)
+        settled = {one.subject.key for one in self.decisions if one.kind in ("corrected", "wrong-rule")}
+        return [result for result in stated if result.key not in settled]
+
+    @cached_property
     def open_failures(self) -> list[Result]:
         return [failure for failure in self.failures if not self.confirmation_of(failure)]
 

@@ -57,6 +57,11 @@ class Result:
         return any(replicate.unsuitable for replicate in self.replicates)
 
     @property
+    def called_failed(self) -> str | None:
+        """Return the words in which its own table calls it out of specification."""
+        return next(filter(None, (replicate.called_failed for replicate in self.replicates)), None)
+
+    @property
     def is_entered(self) -> bool:
         """Whether a person or a LIMS gave its value. Otherwise a procedure computed it."""
         return any(replicate.file for replicate in self.replicates)
@@ -178,6 +183,7 @@ def lot_digest(measurements: Sequence[Measurement]) -> str:
         for m in measurements
     ]  # fmt: skip
     content += [(n, bool(m.unsuitable), m.time_unit) for n, m in enumerate(measurements) if m.unsuitable or m.time_unit]
+    content += [n for n, m in enumerate(measurements) if m.called_failed]
     return hashlib.sha256(_encode(content)).hexdigest()[:32]
 
 

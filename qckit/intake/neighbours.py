@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from qckit.intake.components import check_names_are_whole
-from qckit.intake.dilutions import check_dilution_column, is_dilution_header
+from qckit.intake.dilutions import check_dilution_column, is_dilution_header, is_dilution_of_a_test
 from qckit.intake.products import check_products, is_product_header
 from qckit.intake.sample_types import check_sample_types, is_sample_type_header
 from qckit.intake.scope import Scope
@@ -91,7 +91,8 @@ def _other_results(scope: Scope, index: int) -> list[Problem]:
 
 def _describes_the_row(header: str, scope: Scope) -> bool:
     describes = is_status_header(header) or is_product_header(header) or is_about_a_test(header)
-    describes |= is_verdict_header(header) or is_dilution_header(header) or is_sample_type_header(header)
+    describes |= is_verdict_header(header) or is_sample_type_header(header)
+    describes |= is_dilution_header(header) or is_dilution_of_a_test(scope, header)
     describes |= bool(_REMARKS.fullmatch(header_key(header)))
     return describes and header_key(header) not in map(header_key, scope.study.ruled)
 

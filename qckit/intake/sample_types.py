@@ -16,12 +16,19 @@ _SAMPLE_TYPE = lazy_pattern(r"(?:sample|injection|inj|well)(?:type|kind|role|cat
 _BARE_TYPE = lazy_pattern(r"type|typ|role")
 _BLANK = lazy_pattern(r"\b(?:blank|blk|blindwert|leerwert)\b")
 _CONTROL = lazy_pattern(
-    r"\b(?:controls?|ctrl|ctl|standards?|std|ref ?std|calibrat(?:or|ion)|calibrant|cal|suitability|sys ?suit|sst|"
-    r"spiked?|ppc|ntc|placebo|reference material|resolution|sensitivity|[hlm]qc|kontrolle|kontrollprobe|kalibrator)\b"
+    r"\b(?:controls?|ctrl|ctl|standards?|std|ref ?std|calibrat(?:or|ion)|calibrant|cal|suitability|sst|spiked?|"
+    r"sys(?:tem)? ?suit|ppc|ntc|placebo|reference material|resolution|sensitivity|[hlm]qc|"
+    r"kontrolle|kontrollprobe|kalibrator)\b"
 )
+_WITHOUT_PRODUCT = lazy_pattern(r"buffer|formulation buffer|diluent|mobile phase|water|solvent")
 # A sample for in-process control or quality control is a sample of the lot.
-_OF_THE_LOT = lazy_pattern(r"\b(?:process|quality|release|change) control\b|\b(?:un|non|not) spiked\b")
-_CONTROL_BESIDE_SAMPLES = lazy_pattern(r"qc(?: sample)?|quality control|ref(?:erence)?|rs|validation|matrix|solvent")
+_OF_THE_LOT = lazy_pattern(
+    r"\b(?:(?:in)?process|ip|quality|release|change|final|finished product|incoming) (?:controls?|ctrl)\b|"
+    r"\bstandard (?:release|routine|testing)\b|\b(?:un|non|not) spiked\b"
+)
+_CONTROL_BESIDE_SAMPLES = lazy_pattern(
+    r"qc(?: sample)?|quality control|ref(?:erence)?|rs|validation|matrix|check|ss|bl|[pn]c|pos(?:itive)?|neg(?:ative)?"
+)
 """Alone, such a word may be a laboratory's name for any sample. Beside Unknown or Sample, it names another kind."""
 _SAMPLE = lazy_pattern(r"unknown|unk|sample|analyte|test(?: sample| article)?|probe")
 
@@ -51,6 +58,17 @@ def check_sample_types(scope: Scope, index: int) -> Iterator[Problem]:
             yield from _of_test_lots(scope, index, cell, "control")
 
 
+def check_sample_type_line(scope: Scope, label: str, text: str) -> Iterator[Problem]:
+    """As `check_sample_types`, for a line such as `Injection type: Standard` above or below the table."""
+    if not (scope.results and "attribute" in scope.schema.names and is_sample_type_header(label)):
+        return
+    words = _words_of(text)
+    if (_BLANK.search(words) or _is_control(words, has_samples=False)) and scope.has_test_lots:
+        cause = f"a line outside its table gives {quoted(label)} as {quoted(text)}, but the results are of a test lot"
+        remedy = "Check that it is the right file. If this sample is itself the lot under test, take that line out"
+        yield Problem(scope.table.file, cause, remedy, code="bad-value")
+
+
 def _words_of(cell: str) -> str:
     """Return `CheckStandard`, `CHECK_STANDARD` and `Check standard 2` as `check standard`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell)
@@ -58,7 +76,7 @@ def _words_of(cell: str) -> str:
 
 
 def _is_control(words: str, has_samples: bool) -> bool:
-    if has_samples and _CONTROL_BESIDE_SAMPLES.fullmatch(words):
+    if _WITHOUT_PRODUCT.fullmatch(words) or (has_samples and _CONTROL_BESIDE_SAMPLES.fullmatch(words)):
         return True
     return bool(_CONTROL.search(_OF_THE_LOT.sub("", words)))
 

@@ -10,7 +10,7 @@ from qckit.intake.stated_failures import Statement
 from qckit.model.names import matches
 from qckit.model.record import Role
 from qckit.model.study import AnalysisStep
-from qckit.readers.tables.header_names import find_with_any_unit
+from qckit.readers.tables.header_names import find_with_any_unit, key_without_bracket, split_loose_unit
 from qckit.readers.tables.table import Table
 from qckit.readers.tables.values import is_absent, is_placeholder
 
@@ -61,6 +61,18 @@ class Scope:
     @cached_property
     def used(self) -> set[int]:
         return {*self.layout.named, *self.layout.wide, *self.filters}
+
+    @cached_property
+    def has_test_lots(self) -> bool:
+        return any(self.role(row) == "test" for row in range(len(self.table.text)))
+
+    def keys_of_test(self, column: int) -> set[str]:
+        """Return the keys by which a column of a wide table is known: that of `HMW %` and that of HMW."""
+        header = self.table.headers[column]
+        return {key_without_bracket(header), key_without_bracket(split_loose_unit(header)[0])}
+
+    def columns_of_test(self, key: str | None) -> set[int]:
+        return {column for column in self.layout.wide if key in self.keys_of_test(column)}
 
     def lot(self, row: int) -> str | None:
         """Return the lot of the row at this position, unless only a sample sheet can tell it."""

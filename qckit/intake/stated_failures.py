@@ -1,6 +1,6 @@
 """Results that their own table calls failed. Whatever their values are, they cannot conform."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -17,15 +17,15 @@ class Statement(NamedTuple):
     """None where only a sample sheet can tell it."""
     row: int | None
     """None where the statement has a row of its own, and so holds for the lot's results in all other rows."""
-    test: str | None
-    """The key of the one header that it speaks of, as `HMW status` does in a wide table."""
+    tests: Collection[str] = ()
+    """Where it speaks of one column, as `HMW status` does in a wide table, the keys that its results may have."""
 
     def concerns(self, result: Measurement) -> bool:
         """A result that a procedure has computed names no row, so any row of its lot concerns it."""
         if not result.file:
             return True
         is_in_row = result.file == self.file and self.row in (None, result.row)
-        return is_in_row and self.test in (None, key_without_bracket(result.attribute))
+        return is_in_row and (not self.tests or key_without_bracket(result.attribute) in self.tests)
 
 
 def with_stated_failures(results: Sequence[Measurement], statements: Sequence[Statement]) -> Sequence[Measurement]:

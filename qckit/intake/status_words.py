@@ -41,8 +41,10 @@ _UNFINISHED = _words(
     r"draft|ongoing|running|hold|suspended|suspect|(?:under|in) investigation|vorläufig|in bearbeitung|offen"
 )
 _FAILED = _words(
-    r"fail(?:s|ed|ure)?|oo[ste]|out of (?:spec(?:ification)?|trend)|(?:does )?not (?:conform|comply|ok|met)|"
-    r"non-?conform(?:s|ing)?|entspricht nicht|n\.? ?i\.? ?o\.?"
+    r"fail(?:s|ed|ure)?|oo[ste]|out[ -]?of[ -]?(?:spec(?:ification)?s?|limits?|tolerance|trend)|"
+    r"(?:exceeds|outside) (?:the )?(?:spec(?:ification)?s?|limits?)|"
+    r"(?:does |did )?not (?:conform(?:ing)?|compl(?:y|iant)|ok|mee?t|pass(?:ed)?|(?:with)?in spec(?:ification)?)|"
+    r"non[ -]?(?:conform(?:s|ing|e)?|compliant)|nok|entspricht nicht|n\.? ?i\.? ?o\.?"
 )
 _COUNTS = _words(
     r"approved?|authori[sz]ed|completed?|valid(?:ated)?|final(?:i[sz]ed)?|released?|reviewed|verified|checked|"
@@ -79,13 +81,20 @@ _ANSWERS_IN_HEADER = lazy_pattern(r"\??(?:y/n|yes/no|pass/fail)?\??$")
 _REMARK = lazy_pattern(r".*(?:comment|remark|note|bemerkung|kommentar)(?:s|en|e)?")
 _SAYS_PASSED = lazy_pattern(
     r"(?:is|result)?(?:(?:with)?inspec(?:ification)?s?|(?:with)?inlimits?|meetsspec(?:ification)?|pass(?:ed)?|"
-    r"conforms?|conforming|complies|compliant)"
+    r"conform(?:s|ing|ity|ance)?|complies|complian(?:t|ce))"
 )
-_SAYS_FAILED = lazy_pattern(r"(?:is|result)?(?:oos|outofspec(?:ification)?|fail(?:ed)?)(?:flag)?")
-_VERDICT = lazy_pattern(r"|p/f|.*(?:verdict|judge?ment|evaluation|assessment|conform(?:ity|ance)|outcome|bewertung)")
-_OF_A_WARNING = lazy_pattern(r"alert|action|warn|trend|internal|oo[te]$")
-_NO_FAILURE = _words(r"oo[te]|out of trend|(?:no|not|non)[ -](?:oos|fail(?:ed|ures?)?|out of spec(?:ification)?)")
+_SAYS_FAILED = lazy_pattern(r"(?:is|result)?(?:oos(?:/oo[te])*|outofspec(?:ification)?|fail(?:ed)?)(?:flag)?")
+_VERDICT = lazy_pattern(
+    r"(?P<test>.*?)(?:pass/fail|p/f|verdict|judge?ment|evaluation|assessment|conform(?:ity|ance)|outcome|bewertung)"
+)
+# Extraction and fraction end like action.
+_OF_A_WARNING = lazy_pattern(r"alert|(?<!r)(?<!re)(?<!trans)action|warn|trend|internal|(?<!oos/)oo[te]$")
+_NO_FAILURE = _words(
+    r"oo[te]|out[ -]?of[ -]?trend|pass ?/ ?fail|oos: ?(?:no|none)|"
+    r"(?:no|not|non)[ -](?:oos|fail(?:ed|ures?)?|out of spec(?:ification)?)"
+)
 _CODE = lazy_pattern(r"[A-Z]{1,3}")
+_STATUS_KINDS = (_STATUS, _OF_THE_LOT, _SAYS_VALID, _SAYS_APPROVED, _SAYS_VOID, _SUITABILITY, FLAG)
 
 
 def calls_it_void(text: str) -> bool:
@@ -95,14 +104,13 @@ def calls_it_void(text: str) -> bool:
 
 def is_status_header(header: str) -> bool:
     key = _question(header)
-    kinds = (_STATUS, _OF_THE_LOT, _SAYS_VALID, _SAYS_APPROVED, _SAYS_VOID, _SUITABILITY, FLAG)
-    return any(kind.fullmatch(key) for kind in kinds)
+    return any(kind.fullmatch(key) for kind in _STATUS_KINDS)
 
 
 def is_verdict_header(header: str) -> bool:
     """Whether it heads another system's verdicts, like Pass/Fail, In spec or OOS."""
     key = _question(header)
-    return bool(header) and any(kind.fullmatch(key) for kind in (_VERDICT, _SAYS_PASSED, _SAYS_FAILED))
+    return any(kind.fullmatch(key) for kind in (_VERDICT, _SAYS_PASSED, _SAYS_FAILED))
 
 
 def is_about_a_test(header: str) -> bool:
@@ -127,8 +135,9 @@ def is_lot_status_header(header: str) -> bool:
 
 
 def test_named_in(header: str) -> str | None:
-    """Return the key of HMW for a header such as `HMW status`."""
-    about = _ABOUT_A_TEST.fullmatch(_question(header))
+    """Return the key of HMW for a header such as `HMW status` or `HMW Pass/Fail`."""
+    key = _question(header)
+    about = _ABOUT_A_TEST.fullmatch(key) or _VERDICT.fullmatch(key)
     return about["test"] if about else None
 
 
@@ -155,7 +164,12 @@ def standings_of(cells: list[str], header: str, has_verdicts: bool) -> dict[str,
 
 def _question(header: str) -> str:
     """Return the key of a header such as `Valid?`, `Valid (Y/N)` or `Status (LIMS)`, without its addition."""
-    return _ANSWERS_IN_HEADER.sub("", key_without_bracket(header))
+    key = key_without_bracket(header)
+    question = _ANSWERS_IN_HEADER.sub("", key)
+    # In `HMW Pass/Fail`, only the answers say what is asked.
+    if "pass/fail" in key and not any(kind.fullmatch(question) for kind in (*_STATUS_KINDS, _ABOUT_A_TEST, _VERDICT)):
+        return f"{question}pass/fail"
+    return question
 
 
 def _says_failed(cell: str, header: str, standing: Standing) -> bool:
@@ -166,7 +180,7 @@ def _says_failed(cell: str, header: str, standing: Standing) -> bool:
     if standing not in (Standing.COUNTS, Standing.DOUBT) or _OF_A_WARNING.search(header):
         return False
     word = folded(cell)
-    if _SAYS_PASSED.fullmatch(header) and word in _NO:
+    if (_SAYS_PASSED.fullmatch(header) or header.endswith("pass/fail")) and word in _NO:
         return True
     if _SAYS_FAILED.fullmatch(header) and word in _YES:
         return True

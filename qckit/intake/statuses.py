@@ -21,7 +21,6 @@ from qckit.intake.status_words import (
 from qckit.model.errors import Problem
 from qckit.model.notes import Notes
 from qckit.model.wording import counted, listed, quoted
-from qckit.readers.tables.header_names import key_without_bracket
 
 _FINDINGS = {
     Standing.VOID: "so {} cannot be judged",
@@ -81,7 +80,7 @@ def _statement(scope: Scope, header: str, row: int, words: str) -> Statement:
         file=scope.table.file,
         lot=scope.lot(row),
         row=None if has_own_row else int(scope.table.row_numbers[row]),
-        test=test_named_in(header) if _columns_of_its_test(scope, header) else None,
+        tests={key for column in scope.columns_of_test(test_named_in(header)) for key in scope.keys_of_test(column)},
     )
 
 
@@ -97,14 +96,8 @@ def _is_settled(standing: Standing, scope: Scope, index: int) -> bool:
 
 def _of_its_test(scope: Scope, header: str) -> Scope:
     """In a wide table, `HMW status` says nothing of the results beside HMW."""
-    own = _columns_of_its_test(scope, header)
+    own = scope.columns_of_test(test_named_in(header))
     return scope.without_results(set(scope.results) - own) if own else scope
-
-
-def _columns_of_its_test(scope: Scope, header: str) -> set[int]:
-    test = test_named_in(header)
-    headers = scope.table.headers
-    return {index for index in scope.layout.wide if key_without_bracket(headers[index]) == test}
 
 
 def _rows_concerned(scope: Scope, rows: np.ndarray, cell: str) -> list[int]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from qckit.intake.dilutions import check_dilution_line
 from qckit.intake.products import antibodies_in, is_same_product
+from qckit.intake.sample_types import check_sample_type_line
 from qckit.intake.scope import Scope
 from qckit.intake.stated_failures import Statement
 from qckit.intake.status_words import calls_it_void, gives_failure, is_status_header, stops_results
@@ -29,6 +30,7 @@ def check_titles(scope: Scope, notes: Notes) -> Iterator[Problem]:
         for label, text in _LABELLED.findall(title):
             yield from _of_status(scope, label.strip(), text.strip())
             yield from check_dilution_line(scope, label.strip(), text.strip())
+            yield from check_sample_type_line(scope, label.strip(), text.strip())
             if _PRODUCT.fullmatch(header_key(label)):
                 yield from _of_product(scope, text.strip(), notes)
             if _LOT.fullmatch(header_key(label)):
@@ -42,7 +44,7 @@ def _of_status(scope: Scope, label: str, status: str) -> Iterator[Problem]:
         yield Problem(scope.table.file, cause, "Export the results again once they are valid", code="bad-value")
     elif scope.results and not is_legend and gives_failure(status, label):
         words = f"a line outside its table gives {quoted(label)} as {quoted(status)}"
-        scope.study.stated_failures.append(Statement(words, scope.table.file, lot=None, row=None, test=None))
+        scope.study.stated_failures.append(Statement(words, scope.table.file, lot=None, row=None))
 
 
 def _of_product(scope: Scope, stated: str, notes: Notes) -> Iterator[Problem]:
@@ -52,7 +54,7 @@ def _of_product(scope: Scope, stated: str, notes: Notes) -> Iterator[Problem]:
         return
     theirs = antibodies_in(stated)
     ours = antibodies_in(product)
-    if theirs and ours and not theirs & ours and _has_test_lots(scope):
+    if theirs and ours and not theirs & ours and scope.has_test_lots:
         cause = f"its title names the product {quoted(stated)}, but the study is of {quoted(product)}"
         yield Problem(scope.table.file, cause, "Check that it is the right file", code="bad-value")
     else:
@@ -69,7 +71,3 @@ def _of_lot(scope: Scope, stated: str) -> Iterator[Problem]:
     if not is_named and name_key(stated) != name_key(lot):
         cause = f"its title names the lot {quoted(stated)}, but `set` gives {quoted(lot)}"
         yield Problem(scope.table.file, cause, "Correct `set`, or check that it is the right file", code="bad-value")
-
-
-def _has_test_lots(scope: Scope) -> bool:
-    return any(scope.role(row) == "test" for row in range(len(scope.table.text)))

@@ -121,6 +121,7 @@ def _pick(ledger: Ledger, choice: ResultChoice) -> _Picked:
     valid = [result for result in history.valid if _is_chosen(result, choice)]
     failed = [result for result in valid if result.failed_rule]
     picked = [result for result in failed if not history.confirmation_of(result)] or failed
+    picked = picked or [result for result in history.stated_failures if _is_chosen(result, choice)]
     if not picked and choice.attribute:
         picked = [result for result in valid if not result.missing] or valid
     if not picked and matching and len(valid) < len(matching):

@@ -10,7 +10,7 @@ def study(rows):
 
 
 @pytest.mark.parametrize(
-    "kind", ["Blank", "Buffer blank", "Control", "CHECK_STANDARD", "System suitability", "SST1", "Spiked"]
+    "kind", ["Blank", "Buffer blank", "Control", "CHECK_STANDARD", "System suitability", "SST1", "Spiked", "Diluent"]
 )
 def test_a_blank_or_control_does_not_answer_for_a_test_lot(tmp_path, kind):
     assert "but the row is of a test lot" in refused(tmp_path, **study(f"A,HMW,0.0,%,{kind}"))
@@ -21,10 +21,17 @@ def test_a_blank_under_its_own_name_leaves_the_lot_quiet(tmp_path):
     assert (result.run.verdict, result.record["cautions"]) == (CONFORMS, [])
 
 
-@pytest.mark.parametrize("kind", ["Unknown", "In-process control", "QC", "Release", "Unspiked"])
+@pytest.mark.parametrize("kind", ["Unknown", "In-process control", "IP ctrl", "QC", "Release", "Unspiked"])
 def test_a_sample_of_the_lot_is_quiet(tmp_path, kind):
     result = run(tmp_path, **study(f"A,HMW,1.2,%,{kind}"))
     assert (result.run.verdict, result.record["cautions"]) == (CONFORMS, [])
+
+
+def test_a_line_above_the_table_gives_the_type_of_all_rows(tmp_path):
+    table = "Injection type: {}\nlot,attribute,value\nA,HMW,1.2\n"
+    rules = [rule("qc/HMW", "<= 2.0")]
+    assert "are of a test lot" in refusal_of(tmp_path, table.format("Check Standard"), rules)
+    assert results(evaluated(tmp_path, table.format("Unknown"), rules)) == [("A", "HMW", 1.2)]
 
 
 def test_qc_beside_unknown_is_a_control(tmp_path):

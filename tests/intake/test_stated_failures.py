@@ -22,6 +22,12 @@ def verdicts(folder, table, rules=RULES, **keys):
         ("Evaluation", "Does not conform", "Conforms"),
         ("Comment", "OOS", "Retest after OOS-12"),
         ("Flag", "Out of spec", "OOT"),
+        ("Evaluation", "Out-of-spec", "Pass/Fail"),
+        ("Evaluation", "Does not meet", "OOS: No"),
+        ("Evaluation", "Non-compliant", "Compliant"),
+        ("Conformity", "No", "Yes"),
+        ("OOS/OOT", "OOS", "OOT"),
+        ("Extraction status", "Fail", "Pass"),
     ],
 )
 def test_a_result_that_its_row_calls_failed_never_conforms(tmp_path, header, failed, passed):
@@ -42,6 +48,8 @@ def test_a_missed_alert_limit_is_no_failure(tmp_path):
     ("table", "keys", "expected"),
     [
         ("lot,a,b,a status\nA,1,1,OOS\n", {}, ["inconclusive", "conforms"]),
+        ("lot,a,b,a Pass/Fail\nA,1,1,Fail\n", {}, ["inconclusive", "conforms"]),
+        ("lot,a %,b,a % status\nA,1,1,OOS\n", {}, ["inconclusive", "conforms"]),
         ("lot,a,b,Pass/Fail\nA,1,1,Fail\n", {}, ["inconclusive"] * 2),
         ("lot,a,b,Sterility\nA,1,1,Fail\n", {}, ["conforms"] * 2),
         ("Status: OOS\nlot,a,b\nA,1,1\n", {}, ["inconclusive"] * 2),

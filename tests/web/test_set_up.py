@@ -97,6 +97,15 @@ def test_of_two_columns_that_may_hold_the_result_the_analyst_chooses(analyst):
     assert verdicts() == {"L1": "does-not-conform"}
 
 
+def test_the_analyst_can_say_that_the_results_include_their_dilution(analyst):
+    analyst.upload({"r.csv": "Batch,HMW (%),Potency (%),Protein (mg/mL),Dilution\nL1,1.2,101,50.2,10\n"})
+    assert "If the results already include it, tick that" in analyst.text
+    assert 'name="0.diluted"' in analyst.answer.text and 'value="run"' not in analyst.answer.text
+    analyst.run(**{"changed": "yes", "0.changed": "yes", "0.layout": "wide", "0.diluted": "yes"})
+    analyst.run()
+    assert verdicts() == {"L1": "conforms"}
+
+
 def test_another_mapping_than_the_approved_one_needs_an_approver(staffed, analyst):
     approve_method(staffed)
     assert "not that of the approved method" in analyst.upload({"r.csv": WIDE.format("L1")}).text

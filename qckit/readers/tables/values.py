@@ -79,6 +79,11 @@ def says_not_detected(entered: str) -> bool:
     return _word(found[1] if found else entered) in _NOT_DETECTED
 
 
+def is_below_a_limit(entered: str) -> bool:
+    """Whether a cell is ND or <LOQ, in any spelling."""
+    return _word(entered) in _NOT_DETECTED | _BELOW_LOQ
+
+
 def refuse_spreadsheet_error(cell: Cell) -> None:
     if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell):
         if cell == "#UNCALCULATED!":

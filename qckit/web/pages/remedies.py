@@ -16,6 +16,7 @@ _REMEDIES = (
         r"repeats =",
         f"If they are replicates, tick that {_COLUMNS}. If one is a retest, mark it. Otherwise correct the file",
     ),
+    (r"dilution =", f"If the results already include it, tick that {_COLUMNS}. Otherwise export the final results"),
     (r"\bwide =", f"Choose its column, or another layout, {_COLUMNS}"),
     (r"columns = |`columns`|`wide`|Its headers are", f"Choose the right column {_COLUMNS}"),
     (r"where = |`where`", f"Correct the file, or say which rows to use {_COLUMNS}"),

@@ -69,6 +69,8 @@ def _mapping(prefix: str) -> FileMapping:
             columns[field.removeprefix(f"{prefix}column.")] = header
     if (first := form.get(f"{prefix}analysis_column")) and columns.get("attribute"):
         columns["attribute"] = first.removeprefix(_HEADER) + TWO_HEADERS + columns["attribute"]
+    if typed(f"{prefix}diluted"):
+        columns["dilution"] = ""
     read: dict[str, Any] = {key: text for key in _READ_KEYS if (text := form.get(f"{prefix}read.{key}"))}
     if read.get("header_row", "").isdecimal():
         read["header_row"] = int(read["header_row"])
