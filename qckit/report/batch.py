@@ -192,6 +192,10 @@ class BatchReport(Naming):
     def first_cautions(self) -> list[str]:
         return self.record.cautions[:_CAUTIONS_ON_FIRST_PAGE]
 
+    @staticmethod
+    def unjudged_result(result: Measurement) -> str:
+        return printed_measurement(result)
+
     def shown_elsewhere(self, result: Measurement) -> bool:
         """In a review's section, or with its family (glycan/G0F, protein/P12345) in its procedure's."""
         return result.attribute in self._reviewed or (result.attribute.count("/") > 1 and not result.file)
