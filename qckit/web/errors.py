@@ -100,7 +100,7 @@ def _fault(error: Exception) -> Response:
         # The store names its own disk. All else that the server writes, such as a request's files, is temporary.
         return _problem("the disk of its temporary folder is full", "Tell IT", "cannot-write", 507)
     _log.error("%s %s has failed", request.method, request.url_rule, exc_info=error)
-    cause = f"qckit has failed on the server ({type(error).__name__}), through no fault of yours"
+    cause = f"the server has failed ({type(error).__name__}), through no fault of yours"
     return _problem(cause, "Report it. The server's log says where", "fault", 500)
 
 

@@ -68,6 +68,10 @@ def test_a_problem_shows_its_code_and_leads_to_its_entry(client):
         ("forgotten PASSPHRASE", "people.md#a-forgotten-passphrase"),
         ("unit-clash", "troubleshooting.md#unit-clash"),
         ("restore backup", "store.md#restore-a-backup"),
+        ("[unit-clash]", "troubleshooting.md#unit-clash"),
+        ("OOS", "glossary.md#failure"),
+        ("I forgot my password!", "people.md#a-forgotten-passphrase"),
+        ("CoA", "release.md#certificate-of-analysis"),
     ],
 )
 def test_a_search_puts_the_heading_with_its_words_first(client, query, first):

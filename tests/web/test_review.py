@@ -113,7 +113,7 @@ def test_every_kind_of_exception_is_counted_and_listed(people, analyst, reviewer
     )
     analyst.upload({"r.csv": table.format("1.2", "60")}).run()
     text = reviewer.open(analyst.upload({"r.csv": table.format("1.99", "50")}).run().address).text
-    for count in ("2 Changed data", "1 Not suitable", "1 Alerts", "1 Rows left out"):
+    for count in ("2 Changed data", "1 Not suitable", "1 Alert", "1 Rows left out"):
         assert count in text
     assert "60 mg/mL" in text and "The lot cannot conform while this result is valid" in text and "90 to 110 %" in text
     assert "The reason is saved" in analyst.send("reason", reason="The export was repeated.").text

@@ -4,7 +4,7 @@ shell.py     what every template can use; its macros are in templates/app/ui.htm
 forms.py     reading a form, and answering with a file
 workbook.py  any list on a page as an Excel file
 schema_form.py  a form for any model of keys, such as a procedure's settings; form_text.py reads and writes its fields
-manual.py    the manual as HTML, which help.py serves
+manual.py    the manual as HTML, which help.py serves; manual_search.py searches it
 """
 
 from flask import Blueprint

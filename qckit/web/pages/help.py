@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from qckit.model.resources import resource
 from qckit.web.guard import public
-from qckit.web.pages import manual
+from qckit.web.pages import manual, manual_search
 
 blueprint = Blueprint("help", __name__)
 
@@ -53,7 +53,8 @@ def page(path: str = manual.FRONT_PAGE) -> ResponseReturnValue:
 @public
 def search() -> ResponseReturnValue:
     query = request.args.get("q", "")[:_QUERY_CHARACTERS]
-    return render_template("help/search.html", query=query, hits=manual.search(query), contents=manual.contents())
+    hits = manual_search.search(query)
+    return render_template("help/search.html", query=query, hits=hits, contents=manual.contents())
 
 
 @blueprint.app_template_global()

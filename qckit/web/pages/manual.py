@@ -1,4 +1,4 @@
-"""The manual's Markdown files as HTML, with its table of contents and a search."""
+"""The manual's Markdown files as HTML, with its table of contents."""
 
 import re
 from collections import Counter
@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 FRONT_PAGE = "README.md"
 _COMMENT = re.compile(r"^<!--.*-->$", re.MULTILINE)
 _CONTENTS_LINE = re.compile(r"^## (?P<reader>.+)|^\| \[(?P<title>.+?)\]\((?P<path>.+?)\)", re.MULTILINE)
-_HITS_SHOWN = 30
-_EXCERPT_CHARACTERS = 220
 
 
 @dataclass
@@ -44,13 +42,6 @@ class Page(NamedTuple):
 class Link(NamedTuple):
     title: str
     path: str
-
-
-class Hit(NamedTuple):
-    page: Page
-    section: Section
-    excerpt: str
-    score: int
 
 
 @cache
@@ -88,16 +79,6 @@ def contents() -> dict[str, list[Link]]:
     return by_reader
 
 
-def search(query: str) -> list[Hit]:
-    """Return the sections that have every word of the query. Those that have the words in their heading come first."""
-    words = query.casefold().split()
-    if not words:
-        return []
-    pages = [page(path) for path in sorted(files()) if path.endswith(".md") and path != FRONT_PAGE]
-    hits = [hit for one in pages for section in one.sections if (hit := _hit(one, section, words))]
-    return sorted(hits, key=lambda hit: -hit.score)[:_HITS_SHOWN]
-
-
 def _source(path: str) -> str:
     return (resource("docs") / path).read_text(encoding="utf-8")
 
@@ -123,21 +104,3 @@ def _plain_text(token: "Token") -> str:
     if token.children is None:
         return token.content
     return "".join(" " if child.type == "softbreak" else child.content for child in token.children)
-
-
-def _hit(own: Page, section: Section, words: list[str]) -> Hit | None:
-    heading = section.heading.casefold()
-    title = own.title.casefold()
-    text = " ".join(section.paragraphs).casefold()
-    if not all(word in heading or word in text or word in title for word in words):
-        return None
-    if not any(word in heading or word in text for word in words):
-        return None
-    score = sum(10 * (word in heading) + 3 * (word in title) + min(text.count(word), 5) for word in words)
-    if " ".join(words) == heading:
-        score += 20
-    best = max(section.paragraphs, key=lambda one: sum(word in one.casefold() for word in words), default="")
-    excerpt = best[:_EXCERPT_CHARACTERS]
-    if excerpt != best:
-        excerpt += "…"
-    return Hit(own, section, excerpt, score)

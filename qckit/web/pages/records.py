@@ -129,13 +129,14 @@ def _counts(review: RecordReview, report: BatchReport) -> list[Count]:
     has_failed = any(one.verdict == Verdict.DOES_NOT_CONFORM for one in failures)
     is_held = any(result.needs_action for result in record.history.results)
     unsuitable = [check for check in record.suitability if check.verdict != Verdict.CONFORMS]
+    alerts = len(report.alerts) + len(report.finding_alerts)
     cautions = len(record.cautions) + bool(report.tests_without_rule)
     return [
         Count("failures", "Failed or open", len(failures), "bad" if has_failed else "warn"),
         Count("earlier", "Earlier results", len(record.history.results), "bad" if is_held else "warn"),
         Count("changes", "Changed data", len(record.changes) + len(record.history.amendments), "warn"),
         Count("suitability", "Not suitable", len(unsuitable), "bad"),
-        Count("alerts", "Alerts", len(report.alerts) + len(report.finding_alerts), "warn"),
+        Count("alerts", "Alert" if alerts == 1 else "Alerts", alerts, "warn"),
         Count("left-out", "Rows left out", sum(record.rows_left_out.values()), "warn"),
         Count("never-run", "Never ran", len(review.never_run), "warn"),
         Count("cautions", "Caution" if cautions == 1 else "Cautions", cautions, "warn"),
