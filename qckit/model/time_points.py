@@ -1,5 +1,6 @@
 """Time points as laboratories write them: 6, T6, 6M, Month 6, 4 weeks, Initial."""
 
+import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal
@@ -53,6 +54,12 @@ def on_one_scale(texts: Iterable[str | None]) -> tuple[dict[str | None, float], 
         text: float(convert_time(time.number, time.unit, unit) if time.unit and unit else time.number)
         for text, time in times.items()
     }, unit
+
+
+def in_months(text: str | None) -> float:
+    """Return a key that sorts time points. A bare number is months, and a word such as `final` comes last."""
+    time = elapsed(text or "")
+    return float(convert_time(time.number, time.unit or "months", "months")) if time else math.inf
 
 
 def units_named_in(header: str) -> set[str]:

@@ -32,6 +32,8 @@ from qckit.report.unjudged import unjudged_table
 _BAD = (Verdict.DOES_NOT_CONFORM, Verdict.INCONCLUSIVE)
 _CAUTIONS_ON_FIRST_PAGE = 12
 _MOST_CHARTS = 30
+_SMALL_PRINT = 0.85
+"""Its size, as a share of the type beside it."""
 _MOST_IN_GRIDS = 900
 _MOST_UNJUDGED = 1500
 _MOST_UNJUDGED_IN_PRINT = 90
@@ -75,10 +77,11 @@ class BatchReport(Naming):
         rows = []
         for row in grid.rows:
             first = next(filter(None, row))
+            terms = self.rule_terms(first)
             cells = {
                 "Test": self.test_name(first),
                 "Method": self.method(first),
-                "Limit": first.limit,
+                "Limit": max(first.limit, terms[: round(_SMALL_PRINT * len(terms))], key=len),
                 "Time": first.time,
             }
             results = [f"{self.result(one).value or 'none'}\u00a0✓" if one else "" for one in row]
@@ -145,7 +148,18 @@ class BatchReport(Naming):
 
     @cached_property
     def grids(self) -> list[Grid]:
-        return grids_of(self.record.judgements) if len(self.record.judgements) <= _MOST_IN_GRIDS else []
+        if len(self.record.judgements) > _MOST_IN_GRIDS:
+            return []
+        return grids_of(self.record.judgements, {lot.lot: lot.verdict for lot in self.test_lots})
+
+    @cached_property
+    def names_methods(self) -> bool:
+        """Without any method, the tables of results have no column for it."""
+        return any(self.method(judgement) != "–" for judgement in self.record.judgements)
+
+    @property
+    def tests_with_alerts(self) -> list[str]:
+        return list(dict.fromkeys(map(self.test_name, self.alerts)))
 
     @cached_property
     def unjudged(self) -> list[Measurement]:

@@ -36,6 +36,8 @@ class Fit(NamedTuple):
     columns_percent: list[float]
     """Of the table."""
     type_pt: float
+    is_tight: bool
+    """Some cells do not fit on one line. Even numbers and lots must then wrap, or they would cover their neighbours."""
 
 
 class _Column(NamedTuple):
@@ -51,6 +53,8 @@ class _Column(NamedTuple):
     """So that its heading does not either."""
     overflow: float
     """How much of its cells' text is beyond the width for short cells. It is 0 only if no cell can wrap."""
+    beyond_least: int
+    """How many of its cells wrap at the least width."""
 
 
 def fitted(
@@ -77,16 +81,17 @@ def fitted(
     if sum(least) > room:
         type_pt *= max(_SMALLEST_TYPE, room / sum(least))
         widths = least
+    elif sum(for_cells) > room and sum(for_short_cells) >= _NEARLY_FULL * room:
+        widths = _between(least, for_cells, [column.beyond_least for column in columns], room)
     elif sum(for_cells) > room:
-        start = for_short_cells if sum(for_short_cells) < _NEARLY_FULL * room else least
-        widths = _between(start, for_cells, [column.overflow for column in columns], room)
+        widths = _between(for_short_cells, for_cells, [column.overflow for column in columns], room)
     elif sum(for_all) > room:
         widths = _between(for_cells, for_all, [1.0] * len(columns), room)
     else:
         widths = _spread(for_all, room, full)
     total = sum(widths)
     shares = [round(100 * width / total, 1) for width in widths]
-    return Fit(round(100 * min(1, total / room), 1), shares, round(type_pt, 2))
+    return Fit(round(100 * min(1, total / room), 1), shares, round(type_pt, 2), sum(for_cells) > room)
 
 
 def _column(header: str, cells: Sequence[str], gap: float) -> _Column:
@@ -100,6 +105,7 @@ def _column(header: str, cells: Sequence[str], gap: float) -> _Column:
         for_cells=cell + gap,
         for_all=max(cell, _BOLD * _width(header)) + gap,
         overflow=(cell > word) + sum(max(0, width - short_cell) for width in widths),
+        beyond_least=sum(width > word for width in widths),
     )
 
 

@@ -11,6 +11,7 @@ from qckit.model.section import Section
 from qckit.model.verdict import SEVERITY, Verdict
 from qckit.report.lot_values import LotTable, lot_tables
 from qckit.report.naming import Naming
+from qckit.report.urgency import badge_of
 
 MOST_OVERVIEW_CELLS = 160
 """Attributes times reviews in the overview on the first page. Attributes that need attention come first."""
@@ -49,10 +50,7 @@ class Outcome(NamedTuple):
 
     @property
     def badge(self) -> str:
-        """The verdict; but `alert` for a finding that raises one without counting against the study."""
-        if self.finding.alert and self.finding.verdict in (Verdict.CONFORMS, Verdict.NOT_JUDGED):
-            return "alert"
-        return self.finding.verdict.value
+        return badge_of(self.finding)
 
 
 @dataclass

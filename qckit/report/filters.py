@@ -73,7 +73,10 @@ def merged(notes: Sequence[str]) -> list[str]:
 
 def font_warning(characters: Sequence[str]) -> str:
     scripts = dict.fromkeys(unicodedata.name(character, "UNNAMED").split()[0].title() for character in characters)
-    fonts = ["Noto Sans CJK" if s in ("Cjk", "Hiragana", "Katakana", "Hangul") else f"Noto Sans {s}" for s in scripts]
+    fonts = [
+        "Noto Sans CJK" if s in ("Cjk", "Ideographic", "Hiragana", "Katakana", "Hangul") else f"Noto Sans {s}"
+        for s in scripts
+    ]
     return (
         f"No installed font has the characters {listed(characters)}, so the PDF shows boxes for them. "
         f"Install a font that does, such as {listed(dict.fromkeys(fonts), 3)}."

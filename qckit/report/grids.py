@@ -1,12 +1,12 @@
 """Many judgements laid out with the tests down the page, and the lots or time points across it."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from qckit.model.measurement import sample_label
 from qckit.model.record import Judgement
-from qckit.model.time_points import convert_time, elapsed
+from qckit.model.time_points import in_months
 from qckit.model.verdict import Verdict, worst
 
 _ROOM_CHARACTERS = 70
@@ -20,21 +20,30 @@ class Grid:
     title: str
     columns: list[str]
     rows: list[list[Judgement | None]]
-    verdicts: list[Verdict]
-    """The worst of each column."""
     time_in_rows: bool
     crowded: bool
     """There is no room for a column of methods."""
+    verdicts: Sequence[Verdict] = ()
+    """The worst of each column; or its lot's, where the lot's history makes that worse than all its results."""
 
 
-def grids_of(judgements: Sequence[Judgement]) -> list[Grid]:
+def grids_of(judgements: Sequence[Judgement], lot_verdicts: Mapping[str, Verdict]) -> list[Grid]:
     """None where a grid would be no shorter than a row for each judgement."""
     timed = [j for j in judgements if j.time]
     if len({j.time for j in timed}) <= 2:
         grids = _by_lot(judgements)
     else:
         grids = _by_lot([j for j in judgements if not j.time]) + min(_by_time(timed), _by_condition(timed), key=_lines)
-    return grids if 1.5 * _lines(grids) < len(judgements) else []
+    if 1.5 * _lines(grids) >= len(judgements):
+        return []
+    explained = {(j.lot, j.verdict) for j in judgements}
+    by_history = {lot: verdict for lot, verdict in lot_verdicts.items() if (lot, verdict) not in explained}
+    return [replace(grid, verdicts=_verdicts(grid, by_history)) for grid in grids]
+
+
+def _verdicts(grid: Grid, by_history: Mapping[str, Verdict]) -> list[Verdict]:
+    columns = ([j for j in column if j] for column in zip(*grid.rows, strict=True))
+    return [worst(by_history.get(j.lot, j.verdict) for j in column) for column in columns]
 
 
 def _by_lot(judgements: Sequence[Judgement]) -> list[Grid]:
@@ -99,12 +108,9 @@ def _grid(title: str, columns: dict[str, list[Judgement]], time_in_rows: bool) -
             rows.setdefault(key, [None] * len(columns))[place] = j
     tests = {test: place for place, test in enumerate(dict.fromkeys(key[:2] for key in rows))}
     ordered = [rows[key] for key in sorted(rows, key=lambda key: (key[0], tests[key[:2]], _time_order(key[3])))]
-    verdicts = [worst(j.verdict for j in own) for own in columns.values()]
-    return Grid(
-        title, list(columns), ordered, verdicts, time_in_rows, _column_width(columns) * len(columns) > _ROOM_CHARACTERS
-    )
+    crowded = _column_width(columns) * len(columns) > _ROOM_CHARACTERS
+    return Grid(title, list(columns), ordered, time_in_rows, crowded)
 
 
 def _time_order(column: str) -> float:
-    time = elapsed(column.removeprefix("t = "))
-    return float(convert_time(time.number, time.unit or "months", "months")) if time else math.inf
+    return in_months(column.removeprefix("t = "))

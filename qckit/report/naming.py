@@ -67,6 +67,15 @@ class Naming:
         """Whether the result meets `report result`, which is no verdict on it."""
         return judgement.verdict == Verdict.CONFORMS and self._models[judgement.rule].only_reports
 
+    def has_numeric_limit(self, judgement: Judgement) -> bool:
+        return self._models[judgement.rule].bounds is not None
+
+    @cached_property
+    def time_unit(self) -> str | None:
+        """The unit of the time points that are bare numbers, if all their tables state the same one."""
+        units = {one.time_unit for one in self.record.measurements if one.time and one.time[-1].isdigit()}
+        return units.pop() if len(units) == 1 else None
+
     @staticmethod
     def place(row: Judgement | Measurement | Finding | Change | EarlierResult) -> str:
         sample = sample_label("", row.condition, row.time, getattr(row, "replicate", None))

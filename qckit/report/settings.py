@@ -25,7 +25,8 @@ from qckit.model.section import CALCULATION, Section
 from qckit.model.wording import listed
 from qckit.report.filters import limit_text
 
-_MOST_VALUES = 12
+_MOST_NUMBERS = 12
+"""Of a list such as the background masses. Names, and values by attribute, are all given."""
 Entry = str | dict[str, str]
 _OFF = ("none", "false", "empty")
 _PLACE = re.compile(r"\{([^{}]*)\}")
@@ -149,9 +150,9 @@ def _filled(words: str, value: Any) -> str:
             case "capitals":
                 return _written(value).upper().replace(" AND ", " and ")
             case "pairs":
-                return _some([f"{name} is {_written(own) or 'blank'}" for name, own in value.items()])
+                return _all_of([f"{name} is {_written(own) or 'blank'}" for name, own in value.items()])
             case "subjects":
-                return _some([f"{_pattern(name)} {_written(own)}" for name, own in value.items()])
+                return _all_of([f"{_pattern(name)} {_written(own)}" for name, own in value.items()])
             case member:
                 return _pattern(_written(value.get(member)))
 
@@ -163,12 +164,14 @@ def _written(value: Any, as_span: bool = False) -> str:
     if isinstance(value, dict):
         if list(value) == ["*"]:
             return _written(value["*"])
-        return _some([f"{_written(own, as_span)} for {_pattern(name)}" for name, own in value.items()])
+        return _all_of([f"{_written(own, as_span)} for {_pattern(name)}" for name, own in value.items()])
     if isinstance(value, list):
         items = [_written(item, as_span) for item in value]
         if as_span and value and not isinstance(value[0], list):
             return " to ".join(items)
-        return _some(items)
+        if all(isinstance(item, float) for item in value):
+            return listed(items, _MOST_NUMBERS)
+        return _all_of(items)
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
@@ -176,8 +179,8 @@ def _written(value: Any, as_span: bool = False) -> str:
     return "none" if value is None else str(value)
 
 
-def _some(items: list[str]) -> str:
-    return listed(items, _MOST_VALUES)
+def _all_of(items: list[str]) -> str:
+    return listed(items, len(items))
 
 
 def _pattern(name: str) -> str:

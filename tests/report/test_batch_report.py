@@ -67,7 +67,7 @@ def test_a_grid_holds_every_judgement_under_its_own_lot(tmp_path):
         f"L{lot:02},t{test},{lot}.{test},%\n" for lot in range(20) for test in range(5) if (lot, test) != (3, 2)
     )
     record = run_results(tmp_path, "lot,attribute,value,unit\n" + rows, [rule("qc/*", "<= 19.3 %")]).run.record
-    grids = grids_of(record.judgements)
+    grids = grids_of(record.judgements, {})
     cells = [(name, j) for grid in grids for row in grid.rows for name, j in zip(grid.columns, row, strict=True)]
     assert len(cells) == 100 and all(name == j.lot for name, j in cells)
     verdicts = {name: verdict for grid in grids for name, verdict in zip(grid.columns, grid.verdicts, strict=True)}
@@ -90,7 +90,7 @@ def test_release_and_stability_results_share_grids_with_each_judgement_in_its_pl
     rows = [f"L{lot},,r{test},{lot}.{test}" for lot in range(6) for test in range(8)]
     rows += [f"L{lot},{time},s,{lot}.{time:02}" for lot in range(6) for time in (12, 0, 3, 6)]
     result = run_results(tmp_path, "\n".join(["lot,time,attribute,value", *rows]), [rule("qc/*", "<= 9.00")])
-    release, stability = grids_of([j for j in result.run.record.judgements if j.reported])
+    release, stability = grids_of([j for j in result.run.record.judgements if j.reported], {})
     assert release.columns == stability.columns == [f"L{lot}" for lot in range(6)]
     assert [row[2].reported for row in release.rows] == [f"2.{test}0" for test in range(8)]
     assert [row[4].reported for row in stability.rows] == ["4.00", "4.03", "4.06", "4.12"]

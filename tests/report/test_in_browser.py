@@ -16,10 +16,10 @@ DRIVER = """
 <script>
 const table = document.querySelector("table.results"), seen = {};
 const column = (n) => [...table.tBodies[0].rows].filter((row) => row.offsetHeight).map((row) => row.cells[n].innerText);
-table.tHead.rows[0].cells[4].click();
-seen.ascending = column(4);
-table.tHead.rows[0].cells[4].click();
-seen.descending = column(4);
+table.tHead.rows[0].cells[3].click();
+seen.ascending = column(3);
+table.tHead.rows[0].cells[3].click();
+seen.descending = column(3);
 const input = table.parentElement.previousElementSibling.querySelector("input");
 input.value = "not conform";
 input.dispatchEvent(new Event("input"));

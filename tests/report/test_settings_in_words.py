@@ -103,3 +103,8 @@ def test_a_record_of_format_1_has_its_words():
     with zipfile.ZipFile(ROOT / "tests/audit/format-1/export.zip") as export:
         record = read_record(export.read(next(name for name in export.namelist() if name.endswith("record.json"))))
     assert record.format == 1 and words(record.sections[0]).startswith("Read from ")
+
+
+def test_no_margin_is_left_out_of_a_long_list():
+    margins = {f"qc/Peak {n}": f"{n} %" for n in range(1, 20)}
+    assert "19 % for qc/Peak 19" in words(section("equivalence@2", fixed_margin=margins))
