@@ -70,6 +70,8 @@ class Bars(Mark, frozen=True):
     horizontal: bool = False
     thickness: float = 0.7
     hatched: bool = False
+    values: Sequence[str] = ()
+    """Each bar's value in words, such as "residues 5 to 30". Without them, a screen gives its length."""
 
 
 class Band(Mark, frozen=True):

@@ -6,14 +6,19 @@ A triangle is a result that is known only as a bound, and points to the side whe
 Glycan structures and heat maps keep the conventions of their own fields.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from qckit.model.chart import AnyMark, Axis, Labels, Line, Marker, Points, Segments, Tone, lot_tone
 from qckit.model.measurement import Measurement
+from qckit.model.verdict import Verdict
 
-_MOST_NOTES = 60
+_MOST_NOTES = 6
+"""With more, the labels would touch, so the legend says what the triangles are."""
 _NOTES = {"not-detected": "ND", "below-loq": "<LOQ"}
+_NOTES_IN_WORDS = {"ND": "not detected", "<LOQ": "below the LOQ"}
+_PH = re.compile(r"(?<![^\W_])pH(?![^\W_])")
 _BOUNDS: dict[Marker, str] = {"triangle-down": "less than", "triangle-up": "more than"}
 
 
@@ -37,6 +42,7 @@ REFERENCE = Symbol("Reference lot", "reference", hollow=True)
 SIGNAL = Symbol("Signal", "alert", "diamond")
 INCONCLUSIVE = Symbol("Inconclusive", "alert", "square")
 FAILED = Symbol("Does not conform", "fail", "cross")
+EXCEPTIONS = {Verdict.INCONCLUSIVE: INCONCLUSIVE, Verdict.DOES_NOT_CONFORM: FAILED}
 
 
 class Dot(NamedTuple):
@@ -71,8 +77,11 @@ def note_of(results: Iterable[Measurement]) -> str:
     return notes.pop() if len(notes) == 1 else ""
 
 
-def result_axis(unit: str | None) -> Axis:
-    return Axis(unit or "No unit")
+def result_axis(unit: str | None, name: str) -> Axis:
+    """Return the axis for the results of the attribute with this name."""
+    if unit:
+        return Axis(unit)
+    return Axis("pH" if _PH.search(name) else "No unit")
 
 
 def lot_symbol(name: str, is_reference: bool = False) -> Symbol:
@@ -85,12 +94,14 @@ def dot_marks(dots: Sequence[Dot], size: float) -> list[AnyMark]:
     groups: dict[tuple[Symbol, Marker], list[Dot]] = {}
     for dot in sorted(dots, key=lambda dot: dot.symbol.stands_out):
         groups.setdefault((dot.symbol, dot.marker), []).append(dot)
+    noted = [dot for dot in dots if dot.note]
+    is_crowded = len(noted) > _MOST_NOTES
     marks: list[AnyMark] = []
     for (symbol, marker), own in groups.items():
         marks += _strokes(own, size)
         label = symbol.label
-        if label and marker in _BOUNDS:
-            label += f", {_BOUNDS[marker]}"
+        if marker in _BOUNDS and (label or is_crowded):
+            label = _of_triangles(label, marker, dots)
         marks.append(
             Points(
                 [dot.x for dot in own],
@@ -104,7 +115,7 @@ def dot_marks(dots: Sequence[Dot], size: float) -> list[AnyMark]:
                 tone=symbol.tone,
             )
         )
-    if noted := [dot for dot in dots if dot.note][-_MOST_NOTES:]:
+    if noted and not is_crowded:
         marks.append(Labels([dot.x for dot in noted], [dot.y for dot in noted], [dot.note for dot in noted], size=5.5))
     return marks
 
@@ -112,6 +123,13 @@ def dot_marks(dots: Sequence[Dot], size: float) -> list[AnyMark]:
 def course_line(dots: Sequence[Dot], tone: Tone) -> Line:
     """Return a thin line from each result to the next."""
     return Line([dot.x for dot in dots], [dot.y for dot in dots], weight=0.6, tone=tone)
+
+
+def _of_triangles(label: str, marker: Marker, dots: Sequence[Dot]) -> str:
+    """Return an entry of the legend, such as "Test lot, not detected or less than"."""
+    kinds = dict.fromkeys(_NOTES_IN_WORDS.get(dot.note, _BOUNDS[marker]) for dot in dots if dot.marker == marker)
+    words = " or ".join(kinds)
+    return f"{label}, {words}" if label else words[0].upper() + words[1:]
 
 
 def _strokes(dots: Sequence[Dot], size: float) -> list[AnyMark]:

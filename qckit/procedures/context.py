@@ -55,6 +55,15 @@ class AnalysisContext(Context):
         """2 where this analysis gave the sample an exception, 1 where its lot has one elsewhere, else 0."""
         return (sample.lot in self._troubled_lots) + ((sample.lot, sample.condition, sample.time) in self._troubled)
 
+    def verdict_against(self, sample: Sample, attribute: str) -> Verdict | None:
+        """Return the verdict on one of this analysis's results, if it does not conform or is inconclusive."""
+        return self._verdicts.get((sample.lot, sample.condition, sample.time, f"{self.id}/{attribute}"))
+
+    @cached_property
+    def _verdicts(self) -> dict[tuple[str | None, ...], Verdict]:
+        worst_last = sorted(self.exceptions, key=lambda one: one.verdict == Verdict.DOES_NOT_CONFORM)
+        return {(one.lot, one.condition, one.time, one.attribute): one.verdict for one in worst_last}
+
     @cached_property
     def _troubled_lots(self) -> set[str]:
         return {judgement.lot for judgement in self.exceptions}

@@ -7,11 +7,12 @@ from msgspec.structs import replace
 
 from qckit.model.chart import AnyMark, Axis, Chart, Guide, Panel, Segments
 from qckit.model.chart_symbols import (
-    FAILED,
-    INCONCLUSIVE,
+    EXCEPTIONS,
     REFERENCE,
+    SIGNAL,
     TEST,
     Dot,
+    Symbol,
     course_line,
     dot_marks,
     lot_symbol,
@@ -19,18 +20,18 @@ from qckit.model.chart_symbols import (
     result_axis,
 )
 from qckit.model.limit import parse_amount, parse_limit
-from qckit.model.measurement import Measurement, sample_label
+from qckit.model.measurement import ORIGINAL, Measurement, sample_label
 from qckit.model.record import Judgement, Role
-from qckit.model.result_key import time_key
+from qckit.model.result_key import condition_key, time_key
 from qckit.model.time_points import on_one_scale
 from qckit.model.units import power_of_ten
-from qckit.model.verdict import Verdict
 from qckit.model.wording import counted
 
 _MOST_NAMED = 60
 _LEAST_UNNAMED_REFERENCES = 6
-_MOST_TIME_SERIES = 10
-_EXCEPTIONS = {Verdict.INCONCLUSIVE: INCONCLUSIVE, Verdict.DOES_NOT_CONFORM: FAILED}
+_MOST_LOTS_OVER_TIME = 10
+_MOST_CONDITIONS = 6
+_ALERT = SIGNAL.called("Alert")
 Times = Mapping[str | None, float]
 _Drawn = tuple[Measurement, Dot]
 """A result, and its dot before that has a place on the x axis."""
@@ -55,21 +56,20 @@ def chart_across_lots(
     drawn = list(_dots(results, unit, judgements, roles))
     if not drawn:
         return None
-    courses: dict[tuple[str, str | None], list[_Drawn]] = {}
-    for result, dot in drawn:
-        courses.setdefault((result.lot, result.condition), []).append((result, dot))
-    times, time_unit = on_one_scale(result.time for result, _ in drawn)
-    time_unit = time_unit or next((result.time_unit for result, _ in drawn if result.time_unit), None)
-    over_time = len(set(times.values())) > 1 and len(courses) <= _MOST_TIME_SERIES
-    marks, x = _over_time(courses, times, time_unit, roles) if over_time else _by_lot(drawn, name_every_lot)
-    guides = list(_limit_marks(rules, unit, times if over_time else {}))
-    count = 20 if over_time else len(x.categories) or len(drawn)
+    caption = ""
+    if left_out := len(results) - len(drawn):
+        caption = f"Not drawn: {counted(left_out, 'result')} with no number{f' in {unit}' if unit else ''}."
+    y = _whole_if_counts(result_axis(unit, title), drawn, rules)
+    if panels := _panels_over_time(drawn, rules, unit, roles, y):
+        return Chart(title, panels, caption, "half" if len(panels) <= 2 else "full", 42)
+
+    marks, x = _by_lot(drawn, name_every_lot)
+    guides = list(_limit_marks(rules, unit, {}))
+    count = len(x.categories) or len(drawn)
     if "" in x.categories:
         count //= 2
     width: Literal["third", "half", "full"] = "third" if count <= 15 else "half" if count <= 26 else "full"
-    left_out = len(results) - len(drawn)
-    caption = f"{counted(left_out, 'result')} with no number in {unit or 'this unit'} not drawn." if left_out else ""
-    panel = Panel([*guides, *marks], x, _value_axis([dot for _, dot in drawn], guides, unit))
+    panel = Panel([*guides, *marks], x, y if guides else _wide_enough(y, [dot for _, dot in drawn]))
     is_low = count == 1 or "" in x.categories
     return Chart(title, [panel], caption, width, 29 if is_low else 40)
 
@@ -87,7 +87,7 @@ def _with_declared_limit(result: Measurement, rules: Sequence[Mapping[str, Any]]
 
 
 def _limit_marks(rules: Sequence[Mapping[str, Any]], unit: str | None, times: Times) -> Iterator[AnyMark]:
-    """Over time, a limit that holds at one time point is a short stroke there."""
+    """Over time, a limit that applies at one time point is a short stroke there."""
     places = {time_key(text): place for text, place in times.items()}
     for rule, key in ((rule, key) for rule in rules for key in ("limit", "alert") if key in rule):
         limit, place = parse_limit(rule[key]).in_unit(unit), places.get(time_key(rule.get("time")))
@@ -99,28 +99,43 @@ def _limit_marks(rules: Sequence[Mapping[str, Any]], unit: str | None, times: Ti
                 yield Segments([place - half], [end], [place + half], [end], tone=key)
 
 
-def _value_axis(dots: Sequence[Dot], guides: Sequence[AnyMark], unit: str | None) -> Axis:
-    """With no limit to give it a scale, it still spans enough that trifling differences look trifling."""
+def _rules_at(condition: str | None, rules: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    return [rule for rule in rules if condition_key(rule.get("condition", condition)) == condition_key(condition)]
+
+
+def _whole_if_counts(axis: Axis, drawn: Sequence[_Drawn], rules: Sequence[Mapping[str, Any]]) -> Axis:
+    """A number of peaks, for example, gets no tick at a half."""
+    numbers = [str(end) for result, _ in drawn for end in (result.low, result.high) if end is not None]
+    numbers += [str(end) for rule in rules if "limit" in rule for end in parse_limit(rule["limit"]).ends]
+    has_unit = any(result.unit for result, _ in drawn)
+    return replace(axis, whole_numbers=not has_unit and all(number.isdecimal() for number in numbers))
+
+
+def _wide_enough(axis: Axis, dots: Sequence[Dot]) -> Axis:
+    """With no limit to give it a scale, an axis still spans enough that trifling differences look trifling."""
     ends = [end for dot in dots for end in (dot.low, dot.y) if end is not None]
     low = min(ends)
     high = max(ends)
-    least = max(0.02 * abs(high), 0.2 if unit == "%" else 0)
-    if guides or high - low >= least or any(dot.uncertainty for dot in dots):
-        return result_axis(unit)
+    least = max(0.02 * abs(high), 0.2 if axis.label == "%" else 0)
+    if high - low >= least or any(dot.uncertainty for dot in dots):
+        return axis
     middle = (low + high) / 2
     bottom = middle - 0.6 * least
-    return replace(result_axis(unit), low=max(bottom, 0) if low >= 0 else bottom, high=middle + 0.6 * least)
+    return replace(axis, low=max(bottom, 0) if low >= 0 else bottom, high=middle + 0.6 * least)
+
+
+def _exceptions(judgements: Sequence[Judgement]) -> dict[tuple[str, str | None, str | None], Symbol]:
+    """Return the symbol of each sample that needs attention. Of several rules, the worst decides."""
+    symbols = {(one.lot, one.condition, one.time): _ALERT for one in judgements if one.alert}
+    for verdict, symbol in EXCEPTIONS.items():
+        symbols |= {(one.lot, one.condition, one.time): symbol for one in judgements if one.verdict == verdict}
+    return symbols
 
 
 def _dots(
     results: Sequence[Measurement], unit: str | None, judgements: Sequence[Judgement], roles: Mapping[str, Role]
 ) -> Iterator[_Drawn]:
-    exceptions = {
-        (judgement.lot, judgement.condition, judgement.time): symbol
-        for verdict, symbol in _EXCEPTIONS.items()
-        for judgement in judgements
-        if judgement.verdict == verdict
-    }
+    exceptions = _exceptions(judgements)
     for result in results:
         power = _power_to(result, unit)
         if power is None:
@@ -135,8 +150,12 @@ def _dots(
         written = result.shown(6 if result.file else 4)
         if result.unit and (low, high) != (None, None):
             written += f" {result.unit}"
+        if result.attempt not in (None, ORIGINAL):
+            lot += f", {result.attempt}"
         if symbol.stands_out:
-            written += f", {symbol.label.lower()}"
+            # One replicate or a retest may be within the limit, though the test as a whole is not.
+            is_part = result.replicate or result.attempt
+            written += f"{'; whole test:' if is_part else ','} {symbol.label.lower()}"
         yield result, Dot(0, low, high, symbol.called(""), lot, written, note_of([result]), uncertainty or 0.0)
 
 
@@ -174,20 +193,56 @@ def _by_lot(drawn: list[_Drawn], name_every_lot: bool) -> tuple[list[AnyMark], A
     return marks, Axis(categories=names)
 
 
-def _over_time(
-    courses: Mapping[tuple[str, str | None], list[_Drawn]], times: Times, unit: str | None, roles: Mapping[str, Role]
-) -> tuple[list[AnyMark], Axis]:
+def _panels_over_time(
+    drawn: Sequence[_Drawn], rules: Sequence[Mapping[str, Any]], unit: str | None, roles: Mapping[str, Role], y: Axis
+) -> list[Panel]:
+    """Return a panel for each condition, so that a lot keeps its colour. None without times, or with too many lots."""
+    times, time_unit = on_one_scale(result.time for result, _ in drawn)
+    by_condition: dict[str | None, list[_Drawn]] = {}
+    for result, dot in drawn:
+        by_condition.setdefault(result.condition, []).append((result, dot))
+    lots = {result.lot for result, _ in drawn}
+    if len(set(times.values())) < 2 or len(lots) > _MOST_LOTS_OVER_TIME or len(by_condition) > _MOST_CONDITIONS:
+        return []
+    time_unit = time_unit or next((result.time_unit for result, _ in drawn if result.time_unit), None)
+    x = Axis(time_unit.capitalize() if time_unit else "Time (no unit)")
+    panels = []
+    for condition, own in by_condition.items():
+        guides = _limit_marks(_rules_at(condition, rules), unit, times)
+        panels.append(Panel([*guides, *_over_time(own, times, roles)], x, y, condition or ""))
+    return _on_the_same_axes(panels, [dot for _, dot in drawn], times)
+
+
+def _over_time(drawn: Sequence[_Drawn], times: Times, roles: Mapping[str, Role]) -> list[AnyMark]:
+    by_lot: dict[str, list[Dot]] = {}
+    for result, dot in sorted(drawn, key=lambda one: times[one[0].time]):
+        by_lot.setdefault(result.lot, []).append(dot._replace(x=times[result.time]))
     lines: list[AnyMark] = []
     dots: list[Dot] = []
-    one_course_each = len({lot for lot, _ in courses}) == len(courses)
-    for (lot, condition), drawn in courses.items():
+    for lot, own in by_lot.items():
         is_reference = roles[lot] == "reference"
-        role = " (ref.)" if is_reference else ""
-        label = sample_label(lot, condition) + role
-        symbol = lot_symbol(lot + role if one_course_each else label, is_reference).called(label)
-        own = sorted((dot._replace(x=times[result.time]) for result, dot in drawn), key=lambda dot: dot.x)
+        symbol = lot_symbol(f"{lot} (ref.)" if is_reference else lot, is_reference)
         lines.append(course_line(own, symbol.tone))
         # An exception is drawn over its lot's own symbol, so that the lot stays in the legend.
         dots += [dot._replace(symbol=symbol) for dot in own]
         dots += [dot._replace(note="") for dot in own if dot.symbol.stands_out]
-    return [*lines, *dot_marks(dots, 3.4)], Axis(unit.capitalize() if unit else "Time point (no unit)")
+    return [*lines, *dot_marks(dots, 3.4)]
+
+
+def _on_the_same_axes(panels: Sequence[Panel], dots: Sequence[Dot], times: Times) -> list[Panel]:
+    """With the same axes, the slopes of the conditions can be compared."""
+    marks = [mark for panel in panels for mark in panel.marks]
+    limits = [mark.at for mark in marks if isinstance(mark, Guide)]
+    limits += [mark.y0[0] or 0.0 for mark in marks if isinstance(mark, Segments) and mark.tone in ("limit", "alert")]
+    y = panels[0].y if limits else _wide_enough(panels[0].y, dots)
+    if len(panels) == 1:
+        return [replace(panels[0], y=y)]
+    ends = [end for dot in dots for end in (dot.low, dot.y - dot.uncertainty, dot.y + dot.uncertainty)]
+    y = _spanning(y, [end for end in (*ends, *limits, y.low, y.high) if end is not None])
+    x = _spanning(panels[0].x, list(times.values()))
+    return [replace(panel, x=x, y=y) for panel in panels]
+
+
+def _spanning(axis: Axis, values: Sequence[float]) -> Axis:
+    spare = 0.08 * (max(values) - min(values)) or 0.5
+    return replace(axis, low=min(values) - spare, high=max(values) + spare)

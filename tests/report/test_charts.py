@@ -14,6 +14,7 @@ from PIL import Image as Picture
 from PIL import ImageFont
 
 from qckit.model.chart import Axis, Band, Bars, Chart, Guide, Image, Labels, Line, Panel, Points, Segments, lot_tone
+from qckit.report.batch import BatchReport
 from qckit.report.charts import Drawings
 from qckit.report.charts.geometry import Tracer
 from qckit.report.charts.lettering import text_width
@@ -138,3 +139,43 @@ def test_labels_are_text_in_the_pdf_whatever_their_script():
         pdf = lay_out('<img src="chart:1">', charts={"chart:1": chart}).pdf({}, "2026-01-01T00:00:00+00:00")
     text = pypdf.PdfReader(io.BytesIO(pdf)).pages[0].extract_text()
     assert "Партия α <1>" in text and "אצווה" in text and not lacking
+
+
+def test_an_alert_is_a_diamond_and_ph_is_its_own_unit(tmp_path):
+    record = run_results(
+        tmp_path, "lot,pH\nA,6.0\nB,6.4\n", [rule("qc/pH", "5.5 to 6.5", alert="5.8 to 6.2")], wide="*"
+    )
+    ((panel,),) = [chart.panels for chart in BatchReport(record.run.record).charts.values()]
+    assert panel.y.label == "pH"
+    assert {mark.lots[0]: mark.marker for mark in panel.marks if isinstance(mark, Points)} == {
+        "A": "circle",
+        "B": "diamond",
+    }
+
+
+def test_a_lot_has_one_colour_at_every_condition_and_each_has_its_own_limit(tmp_path):
+    rows = [f"{lot},{condition},{month},1.{month}" for lot in "AB" for condition in ("5C", "25C") for month in (0, 3)]
+    rules = [rule("qc/HMW", "<= 2.0", condition="5 °C"), rule("qc/HMW", "<= 4.0", condition="25 °C")]
+    result = run_results(tmp_path, "\n".join(["lot,condition,month,HMW", *rows]), rules, wide="*")
+    (chart,) = BatchReport(result.run.record).charts.values()
+    for panel, limit in zip(chart.panels, (2, 4), strict=True):
+        assert [mark.at for mark in panel.marks if isinstance(mark, Guide)] == [limit]
+        assert [mark.tone for mark in panel.marks if isinstance(mark, Points)] == [lot_tone("A"), lot_tone("B")]
+        assert panel.y.low < 1 and panel.y.high > 4
+
+
+def test_a_long_unit_takes_two_lines_in_a_low_chart():
+    chart = Chart("", [Panel([Points([0], [1])], y=Axis("% of reference standard"))], height_mm=29)
+    assert [label.text for label in Drawings().of(chart).labels if label.is_upright] == ["% of reference", "standard"]
+
+
+def test_many_results_that_are_not_detected_are_named_in_the_legend(tmp_path):
+    table = "\n".join(["lot,DNA", *(f"L{n},ND" for n in range(20))])
+    (svg,) = charts_in(run_results(tmp_path, table, [rule("qc/DNA", "<= 9", lod="1")], wide="*", formats=["html"]).html)
+    assert ">Not detected</text>" in svg and ">ND</text>" not in svg
+
+
+def test_long_names_of_lots_make_a_chart_higher_and_are_not_cut():
+    lots = [f"DS-2024-BASEL-{n:04}" for n in range(12)]
+    chart = Chart("", [Panel([Points(range(12), [1] * 12)], Axis(categories=lots))], width="half", height_mm=40)
+    assert set(lots) <= {label.text for label in Drawings().of(chart).labels}

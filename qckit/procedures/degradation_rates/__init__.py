@@ -64,7 +64,7 @@ def _chart(rates: Rates, settings: Settings) -> Chart:
             marks.append(Segments(x0, y0, x1, y1, 0.7, "dashed" if role == "reference" else "solid", tone=role))
     one = rates.compared
     marks += course_marks(replace(one.subject, unit=rates.unit), rates.courses, joined=False)
-    panel = Panel(marks, Axis(settings.time_unit.capitalize()), result_axis(rates.unit))
+    panel = Panel(marks, Axis(settings.time_unit.capitalize()), result_axis(rates.unit, one.subject.name))
     return Chart(f"{one.subject.title}: {one.words.lower()}", [panel], one.why, "half", 48)
 
 
@@ -85,7 +85,7 @@ PROCEDURE = Review(
     title="Degradation rates",
     method=(
         "A straight line is fitted to each lot's results over time, for each attribute and condition apart; "
-        "replicates count once, as their mean, and results at time 0 start every condition. Each lot's slope is one "
+        "replicates give one value, their mean, and results at time 0 start every condition. Each lot's slope is one "
         "value, unless the common-slope model is chosen. The rates are equivalent if the confidence interval of test "
         "minus reference (Welch's t) lies strictly within the margin, and different if it lies wholly beyond it."
     ),

@@ -37,7 +37,7 @@ PROCEDURE = Review(
     name="equivalence@1",
     title="Equivalence of means",
     method=(
-        "Each lot counts once, with the mean of its replicates. The means are equivalent if the confidence interval "
+        "Each lot gives one value, the mean of its replicates. The means are equivalent if the confidence interval "
         "of test minus reference (Welch's t, unequal variances) lies strictly within the margin, and different if it "
         "lies wholly beyond it. A margin in standard deviations is estimated from the same reference lots, which "
         "makes a false pass somewhat more likely than the confidence says. Conditions and time points are compared "

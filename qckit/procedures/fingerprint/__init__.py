@@ -124,7 +124,7 @@ PROCEDURE = Analysis(
         "Profiles are picked and deisotoped, spectra are calibrated if the study asks, and the most intense peaks of "
         "each, less the excluded masses, are clustered within the tolerance, never two of one spectrum together. "
         "Clusters are matched to the product's digest and to the usual background. The peaks that most of a sample's "
-        "replicates show are compared with the control's. Coverage and specific peptides are ranges: the top counts "
+        "replicates show are compared with the control's. Coverage and specific peptides are ranges: the top includes "
         "every match, and the bottom leaves out what is ambiguous or may be chance."
     ),
     references=(
@@ -173,8 +173,8 @@ PROCEDURE = Analysis(
             2,
             adds=(
                 "Each sample must show enough peaks, signal and mass accuracy, and a blank must be clean. Identity is "
-                "one verdict, and no other result counts for another product or a mixture. Noise gives no peaks, and "
-                "a large new unassigned peak is pointed out."
+                "one verdict, and with another product or a mixture no other result is valid. Noise gives no peaks, "
+                "and a large new unassigned peak is pointed out."
             ),
             defaults={
                 "screen_peaks": True,

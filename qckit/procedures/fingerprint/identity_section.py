@@ -46,9 +46,11 @@ def _what_a_mixture_would_show(context: AnalysisContext, results: Sequence[Resul
         for result in results
         if (figure := result.measurements.get("unassigned")) and figure.high is not None
     }
-    if shares:
+    if any(shares.values()):
         name = max(shares, key=shares.__getitem__)
-        text += f" Here unassigned peaks hold up to {shares[name]:.0f} % of the intensity, in {name}."
+        text += f" Here unassigned peaks have up to {shares[name]:.1f} % of the intensity, in {name}."
+    elif shares:
+        text += " Here no intensity is unassigned."
     has_limit = any(context.limits(name, unit) for name, unit in _SIGNS_OF_A_MIXTURE.items())
     return Paragraph(text, not has_limit)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from qckit.model.chart import AnyMark, Axis, Bars, Chart, Guide, Panel, Points, Tone
-from qckit.procedures.shared.drawing import evenly_chosen, stretches
+from qckit.procedures.shared.drawing import evenly_chosen, residue_spans, stretches
 from qckit.science.arrays import Flags
 from qckit.science.fingerprints.identity import Identity, Product
 
@@ -69,6 +69,8 @@ def coverage_chart(product: Product, samples: Sequence[tuple[str, Identity]]) ->
 
 
 def _bars(masks: Sequence[Flags], label: str, tone: Tone) -> Bars:
-    starts, lengths = zip(*map(stretches, masks), strict=True)
-    rows = np.repeat(np.arange(len(masks)), list(map(len, starts)))
-    return Bars(rows, np.concatenate(lengths), np.concatenate(starts) + 0.5, horizontal=True, label=label, tone=tone)
+    found = list(map(stretches, masks))
+    starts, lengths = map(np.concatenate, zip(*found, strict=True))
+    rows = np.repeat(np.arange(len(masks)), [len(own) for own, _ in found])
+    values = residue_spans(starts, lengths)
+    return Bars(rows, lengths, starts + 0.5, horizontal=True, values=values, label=label, tone=tone)

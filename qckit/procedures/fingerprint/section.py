@@ -1,4 +1,4 @@
-"""The body of the report's section. It shows a few samples, the worst among them; the tables hold them all."""
+"""The body of the report's section. It shows a few samples, the worst among them; the tables have them all."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence

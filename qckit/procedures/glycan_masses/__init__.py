@@ -121,8 +121,8 @@ PROCEDURE = Analysis(
             2,
             adds=(
                 "Masses are recalibrated on each sample's largest glycans, adducts are grouped by co-elution, and "
-                "contaminants are left out. A sample counts only if its unassigned share, mass error, required peaks, "
-                "response, signal to noise and carry-over are suitable. Every single glycan is bounded."
+                "contaminants are left out. A sample is valid only if its unassigned share, mass error, required "
+                "peaks, response, signal to noise and carry-over are suitable. Every single glycan is bounded."
             ),
             defaults={
                 "gates": {},

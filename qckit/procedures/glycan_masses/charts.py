@@ -134,7 +134,7 @@ def _spectra(name: str, assigned: Assigned) -> list[Chart]:
     ranked = sorted((own for _, own in _largest(assigned) if own.matches), key=lambda own: not own.ruled_out)
     panels = [_spectrum(own, own.spectrum) for own in ranked[:_MOST_SPECTRA] if own.spectrum]
     caption = (
-        "B ions lack the reducing end and Y ions hold it; each is named by its composition. Hex₂HexNAc (B H2N1) "
+        "B ions lack the reducing end and Y ions have it; each is named by its composition. Hex₂HexNAc (B H2N1) "
         "suggests α-Gal but also comes from the core, so it moves no bound."
     )
     return one_under_another(f"Fragments of {name}", panels, caption, 46)

@@ -12,7 +12,9 @@ def recalibration_blocks(named: Sequence[tuple[str, Assigned]]) -> list[Block]:
     """Return the table of the functions, and their chart if any sample has one."""
     rows = [[name, *_cells(own.recalibration)] for name, own in named]
     headers = ["Sample", "Error taken off (ppm)", "Calibrants", "From and to (Da)", "Scatter left (ppm)"]
-    caption = "M is the mass in kDa. The calibrants are the sample's largest glycans; beyond them the error is held."
+    caption = (
+        "M is the mass in kDa. The calibrants are the sample's largest glycans; beyond them the error is constant."
+    )
     blocks: list[Block] = [Listing("Recalibration", headers, rows, caption)]
     marks: list[AnyMark] = []
     for name, own in named:

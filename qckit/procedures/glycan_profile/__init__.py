@@ -64,7 +64,7 @@ PROCEDURE = Analysis(
         Version(
             2,
             adds=(
-                "A sample counts only if its unknown share, required peaks, response, signal to noise and carry-over "
+                "A sample is valid only if its unknown share, required peaks, response, signal to noise and carry-over "
                 "are suitable. Chromatograms are calibrated on the control. Every single glycan includes its isomers "
                 "and is bounded, and so is a peak that was not found."
             ),

@@ -102,7 +102,7 @@ PROCEDURE = Analysis(
         Version(
             2,
             adds=(
-                "A run counts only if its response, its standard and its other values meet their limits, and what is "
+                "A run is valid only if its response, its standard and its other values meet their limits, and what is "
                 "not detected is judged at the run's own detection limit. Peptides are unique to a protein group. "
                 "Keratins, trypsin and protein A are known. Matches are transferred only within a kind of sample."
             ),

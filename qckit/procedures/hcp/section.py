@@ -1,4 +1,4 @@
-"""The section of the report. It shows a few lots and the largest proteins; the tables hold them all."""
+"""The section of the report. It shows a few lots and the largest proteins; the tables have them all."""
 
 from typing import Any
 

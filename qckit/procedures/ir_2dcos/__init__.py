@@ -46,7 +46,7 @@ PROCEDURE = Analysis(
         "Spectra are put on one grid as absorbance, their baseline is subtracted and replicates are averaged. "
         "Synchronous and asynchronous maps follow Noda's convention, with his weights for uneven steps; "
         "co-distribution comes from the absorbances. Noda's rules order each pair of bands whose cross peaks exceed "
-        "their noise, and ties and contradictions are left standing. The paper's extents of deamidation and "
+        "their noise, and ties and contradictions are kept. The paper's extents of deamidation and "
         "aggregation are not computed, since it gives no formula for them."
     ),
     references=("Pastrana and Meuse (2022), doi 10.1002/9780470027318.a9792",),
@@ -59,7 +59,7 @@ PROCEDURE = Analysis(
         Version(
             2,
             adds=(
-                "A result counts only if the series shows the protein's own amide bands, in their place and clear of "
+                "A result is valid only if the series shows the protein's own amide bands, in their place and clear of "
                 "noise, water and vapour, over a whole ramp. Self-association allows for any water "
                 "that is left."
             ),

@@ -38,9 +38,8 @@ def blocks(
 ) -> list[Block]:
     items = [(one.given.sample, (one, own)) for one, own in zip(every, measured, strict=True)]
     compared = [pair for _, pair in samples_to_show(context, items, _SIDE_BY_SIDE)[0]]
-    tests, references = (
-        [one for one in every if context.role(one.given.sample.lot) == role] for role in ("test", "reference")
-    )
+    tests = [one for one in every if context.role(one.given.sample.lot) == "test"]
+    references = [one for one in every if context.role(one.given.sample.lot) == "reference"]
     found: list[Block] = [
         *_comparison(context, compared),
         *pixel_blocks([p for one in every for p in one.given.pixels]),
@@ -52,10 +51,13 @@ def blocks(
     for _, one in in_full:
         found += [*_maps(context, one), *cross_peak_charts(one), *signature_listings(one)]
         found += [*site_blocks(one, chains), *_orders(one)]
-    for one in references[-1:]:
+    # A reference lot's maps are there for comparison with a series that this analysis has found fault with.
+    is_at_fault = any(context.urgency(sample) > 1 for sample, _ in in_full)
+    yardsticks = references[-1:] if is_at_fault or not tests else []
+    for one in yardsticks:
         found += _maps(context, one)
-    if (shown := len(in_full) + len(references[-1:])) < len(every):
-        found.append(Paragraph(f"Maps are shown for {shown} of {len(every):,} series; the tables hold them all."))
+    if (shown := len(in_full) + len(yardsticks)) < len(every):
+        found.append(Paragraph(f"Maps are shown for {shown} of {len(every):,} series; the tables have them all."))
     return found
 
 
@@ -78,7 +80,8 @@ def _comparison(context: AnalysisContext, compared: list[tuple[Analysed, list[Me
     for number, (one, measurements) in enumerate(compared):
         name, steps = sample_name(context, one.given.sample), one.series.steps
         tone = lot_tone(name)
-        courses.append(Points(steps, one.course - one.course[0], size=3, tone=tone, label=name))
+        is_reference = context.role(one.given.sample.lot) == "reference"
+        courses.append(Points(steps, one.course - one.course[0], hollow=is_reference, size=3, tone=tone, label=name))
         if not isinstance(one.transition, str):
             courses.append(Line(steps, one.transition.fitted - one.course[0], tone=tone))
         if not isinstance(index := self_association_index(one.series), str):

@@ -22,8 +22,8 @@ def cross_peak_charts(one: Analysed) -> list[Chart]:
         return []
     power = int(np.floor(np.log10(largest)))
     caption = (
-        "Asynchronous cross peaks, with ν2 at the structure's band. Amide bands are blue, carboxylate bands red, and "
-        "whiskers one standard deviation of the noise. In a conversion the two colours point opposite ways."
+        "Asynchronous cross peaks, with ν2 at the structure's band. Amide bands are blue, carboxylate bands purple, "
+        "and whiskers one standard deviation of the noise. In a conversion the two colours point opposite ways."
     )
     panels = [_cross_peaks(one, residue, power) for residue in residues]
     return [Chart("Cross peaks of deamidation", panels, caption, height_mm=60)]
@@ -80,7 +80,7 @@ def site_blocks(one: Analysed, chains: dict[str, str]) -> list[Block]:
         return []
     best = one.candidates_with_signature[:_SITES]
     if not best:
-        return [Paragraph("No signature of deamidation stands above the noise, so no site is named.")]
+        return [Paragraph("No signature of deamidation is above the noise, so no site is named.")]
     names = list(chains)[:_SITES]
     others = [candidate for candidate in one.candidates if candidate not in best]
     places = list(range(len(names)))

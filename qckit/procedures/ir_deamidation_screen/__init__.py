@@ -59,8 +59,8 @@ PROCEDURE = Analysis(
         Version(
             2,
             adds=(
-                "A result counts only if both spectra show the stated amount of protein, its bands lie in their place, "
-                "and any blank is clean."
+                "A result is valid only if both spectra show the stated amount of protein, its bands lie in their "
+                "place, and any blank is clean."
             ),
             defaults={"suitability": True},
         )

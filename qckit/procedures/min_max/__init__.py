@@ -22,7 +22,7 @@ PROCEDURE = Review(
     name="min-max@1",
     title="Minimum and maximum",
     method=(
-        "Each lot counts once, with the mean of its replicates. The range runs from the lowest to the highest "
+        "Each lot gives one value, the mean of its replicates. The range runs from the lowest to the highest "
         "reference lot, its ends included. Censored results need no substitute, and no distribution is assumed. The "
         "share of all lots that such a range covers follows from the number of reference lots alone. Conditions and "
         f"time points are compared apart. {GATE_ADDS}"

@@ -40,11 +40,11 @@ PROCEDURE = Review(
     name="multivariate@1",
     title="All attributes at once",
     method=(
-        "Each lot counts once, with the mean of its replicates. Shares of one whole become centred log ratios. Each "
-        "attribute is scaled by the reference lots' standard deviation, and Hotelling's T² of each test lot is held "
-        "against the limit for a new lot, from the F distribution. Where the lots are too few for every principal "
-        "component, T² uses the largest, and both the remainder (Q) and each attribute on its own have limits too. "
-        f"Conditions and time points are compared apart. {GATE_ADDS}"
+        "Each lot gives one value, the mean of its replicates. Shares of one whole become centred log ratios. Each "
+        "attribute is scaled by the reference lots' standard deviation, and Hotelling's T² of each test lot is "
+        "compared with the limit for a new lot, from the F distribution. Where the lots are too few for every "
+        "principal component, T² uses the largest, and both the remainder (Q) and each attribute on its own have "
+        f"limits too. Conditions and time points are compared apart. {GATE_ADDS}"
     ),
     settings=Settings,
     gives={

@@ -21,6 +21,8 @@ MOST_LOTS_LISTED = 12
 """Test lots whose distances the report lists, the farthest first. The table holds them all."""
 _MOST_LOTS_EXPLAINED = 2
 _MOST_BARS = 8
+_NAMED_FROM = 0.6
+"""As a share of the way from the middle to the ellipse."""
 
 
 def blocks_of(one: Placed, with_heading: bool) -> list[Block]:
@@ -77,7 +79,9 @@ def _score_plot(one: Placed, distances: Distances, farthest: Sequence[int]) -> C
     if distances.components.used > 1:
         marks.append(Line(radii[0] * np.cos(angles), radii[1] * np.sin(angles), "dashed", 0.8, label="Limit of T²"))
     marks += _lot_marks(one, x, y)
-    if named := [row for row in farthest if one.positions[row] != "inside"][:MOST_LOTS_LISTED]:
+    # Among the other lots, names would cover the symbols. The chart of T² names every lot.
+    is_apart = (x / radii[0]) ** 2 + (y / radii[1]) ** 2 > _NAMED_FROM**2
+    if named := [row for row in farthest if one.positions[row] != "inside" and is_apart[row]][:MOST_LOTS_LISTED]:
         marks.append(Labels(x[named], y[named], [one.matrix.lots[row] for row in named], tone="alert"))
     axes = [Axis(f"Component {n + 1}, {100 * variances[n] / variances.sum():.0f} % of variance") for n in (0, 1)]
     caption = "A lot inside the ellipse can still be outside, in the components that are not drawn."

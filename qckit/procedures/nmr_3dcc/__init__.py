@@ -93,8 +93,8 @@ PROCEDURE = Analysis(
         "collector's delay and broadening fitted. Singular value decomposition then gives each glycan's pure spectrum. "
         "Its anomeric integral gives its amount, the signal at 5.145 ppm its α-Gal, and those at 2.684 and "
         "2.777 ppm its NeuGc. What water suppression takes from them is measured and allowed for. Ranges "
-        "hold three standard errors of the fit and any reporter signal that no composition explains. A fit that fails "
-        "a gate gives no result. The procedure has been checked on simulation only."
+        "include three standard errors of the fit and any reporter signal that no composition explains. A fit that "
+        "fails a gate gives no result. The procedure has been checked on simulation only."
     ),
     references=("Wiegandt and Meyer (2014), Analytical Chemistry: 3DCC of the N-glycans of cetuximab",),
     settings=Settings,
@@ -106,7 +106,7 @@ PROCEDURE = Analysis(
         Version(
             2,
             adds=(
-                "A result counts only if the run's signal to noise, unassigned share, water suppression and response "
+                "A result is valid only if the run's signal to noise, unassigned share, water suppression and response "
                 "are within their limits, and any blank is clean."
             ),
             defaults={"suitability": True},

@@ -92,7 +92,7 @@ def _chart(one: Screened, settings: Settings) -> Chart:
         dots = [dot_in_time(one.subject, check.point, SIGNAL.called("Out of trend")) for check in signals]
         marks += dot_marks(dots, 3.8)
         marks.append(Labels([dot.x for dot in dots], [dot.y for dot in dots], [dot.lot for dot in dots], tone="alert"))
-    panel = Panel(marks, Axis(settings.time_unit.capitalize()), result_axis(one.subject.unit))
+    panel = Panel(marks, Axis(settings.time_unit.capitalize()), result_axis(one.subject.unit, one.subject.name))
     return Chart(f"{one.subject.title}: {one.words.lower()}", [panel], one.why if one.alert else "", "half", 48)
 
 
@@ -120,9 +120,9 @@ PROCEDURE = Review(
     title="Out-of-trend results",
     method=(
         "A regression control chart. The residual variance is pooled from the reference lots' own straight lines. "
-        "From the fourth on, each result of a test lot is held against the prediction limits of the line through its "
-        "lot's earlier results; one that is out is left out afterwards. By time point, it is held against the "
-        "prediction limits of the reference lots at that time instead. Replicates count once, as their mean. A "
+        "From the fourth on, each result of a test lot is compared with the prediction limits of the line through its "
+        "lot's earlier results; one that is out is left out afterwards. By time point, it is compared with the "
+        "prediction limits of the reference lots at that time instead. Replicates give one value, their mean. A "
         "signal is an alert, never a failure."
     ),
     settings=Settings,

@@ -33,7 +33,7 @@ def peptides_behind(
     if not rows:
         return []
     caption = "A result is the area of the forms marked yes, over that of all its forms. Charges are summed."
-    caption += " A ? marks a form that may count, or an area that is incomplete or may be an isotope."
+    caption += " A ? marks a form that may be included, or an area that is incomplete or may be an isotope."
     if len(chosen) < len(judged):
         caption += f" {len(chosen)} of {len(judged):,} sites are shown."
     headers = ["Site", "Form", "Counts", *(sample_name(context, sample) for sample in maps)]
@@ -129,6 +129,6 @@ def new_peak_listing(context: AnalysisContext, found: Mapping[Sample, Sequence[N
     ]
     caption = "Sizes are in % of the run's largest form."
     if len(rows) < (count := sum(map(len, found.values()))):
-        caption += f" {len(rows)} of {count:,} peaks are shown; the tables hold them all."
+        caption += f" {len(rows)} of {count:,} peaks are shown; the tables have them all."
     headers = ["Sample", "Peak", "m/z", "Time (min)", "Size (%)", "In the reference (%)"]
     return [Listing("New peaks", headers, rows, caption)]

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qckit.model.chart import AnyMark, Axis, Bars, Chart, Labels, Marker, Panel, Points, Segments, Tone, lot_tone
+from qckit.model.chart import AnyMark, Axis, Bars, Chart, Labels, Marker, Panel, Points, Segments, Tone
+from qckit.model.chart_symbols import REFERENCE, TEST, Symbol, lot_symbol
 from qckit.model.measurement import Measurement, Sample, sample_label
 from qckit.model.section import Block, Listing, Paragraph
 from qckit.model.wording import listed
@@ -14,7 +15,16 @@ from qckit.procedures.peptide_map.evidence import glycan_listing, new_peak_listi
 from qckit.procedures.peptide_map.maps import Map
 from qckit.procedures.peptide_map.product import Product, Target
 from qckit.procedures.peptide_map.results import TOTAL, UNIT, SampleResult
-from qckit.procedures.shared.drawing import sample_name, samples_to_show, shortened, stretches, with_role
+from qckit.procedures.shared.drawing import (
+    Spot,
+    exception_marks,
+    residue_spans,
+    sample_name,
+    samples_to_show,
+    shortened,
+    stretches,
+    with_role,
+)
 from qckit.science.arrays import Flags
 from qckit.science.peptides.new_peaks import NewPeak
 from qckit.science.peptides.sites import AGLYCOSYLATION, DEAMIDATION, GLYCATION, ISOASPARTATE, LYSINE, PYROGLUTAMATE
@@ -30,6 +40,8 @@ _CHARTS = {
     "Glycation, isoaspartate and aglycosylation by site": (GLYCATION, ISOASPARTATE, AGLYCOSYLATION),
     "Ends of the chains": (PYROGLUTAMATE, LYSINE),
 }
+_OF_ROLES = {"test": TEST, "reference": REFERENCE}
+_CONTROL = Symbol("Control", "ink")
 _WORDS = {LYSINE: "C-terminal lysine", TOTAL: "Total deamidation"}
 
 Results = Mapping[Sample, SampleResult]
@@ -108,21 +120,18 @@ def _label(product: Product, target: Target, with_kind: bool = True) -> str:
     return f"{kind}{name}" + (f" ({flags})" if flags else "")
 
 
-def _series(context: AnalysisContext, results: Results) -> list[tuple[str, Tone, list[SampleResult]]]:
+def _series(context: AnalysisContext, results: Results) -> list[tuple[Symbol, list[Sample]]]:
     """One for each lot, condition and time; where those are many, one for each role."""
-    by_lot: dict[str, list[SampleResult]] = {}
-    by_role: dict[str, list[SampleResult]] = {}
-    for sample, result in results.items():
+    by_lot: dict[str, list[Sample]] = {}
+    by_role: dict[str, list[Sample]] = {}
+    for sample in results:
         role = context.role(sample.lot)
         name = with_role(sample_label(sample.lot, sample.condition, sample.time), role)
-        by_lot.setdefault(name, []).append(result)
-        by_role.setdefault(role or "", []).append(result)
+        by_lot.setdefault(name, []).append(sample)
+        by_role.setdefault(role or "", []).append(sample)
     if len(by_lot) <= _MOST_SERIES:
-        return [(name, lot_tone(name), own) for name, own in by_lot.items()]
-    return [
-        (f"{role.capitalize()} lots", role if role in ("test", "reference") else "ink", own)
-        for role, own in by_role.items()
-    ]
+        return [(lot_symbol(name, context.role(own[0].lot) == "reference"), own) for name, own in by_lot.items()]
+    return [(_OF_ROLES.get(role, _CONTROL), own) for role, own in by_role.items()]
 
 
 def _sites_chart(
@@ -130,13 +139,21 @@ def _sites_chart(
 ) -> Chart:
     targets, series = _in_order(results, ranked[:_SITES_CHARTED]), _series(context, results)
     marks: list[AnyMark] = []
-    for number, (name, tone, own) in enumerate(series):
+    spots = []
+    for number, (symbol, own) in enumerate(series):
         offset = 0.6 * ((number + 0.5) / len(series) - 0.5)
-        found = [(row + offset, result.sites[target]) for row, target in enumerate(targets) for result in own]
-        marks += _site_points(found, name, tone)
+        found = [(row + offset, results[one].sites[target]) for row, target in enumerate(targets) for one in own]
+        marks += _site_points(found, symbol)
+        spots += [
+            Spot(sample, product.attribute(target), float(one.value), row + offset, f"{one.shown()} {UNIT}")
+            for row, target in enumerate(targets)
+            for sample in own
+            if (one := results[sample].sites[target]).value is not None
+        ]
         if ranges := sorted({(y, *ends) for y, one in found if (ends := _range(one))}):
             ys, lows, highs = zip(*ranges, strict=True)
-            marks.append(Segments(lows, ys, highs, ys, weight=1.6, tone=tone))
+            marks.append(Segments(lows, ys, highs, ys, weight=1.6, tone=symbol.tone))
+    marks += exception_marks(context, spots)
     marks += _limits(context, product, targets)
     labels = [
         _label(product, target, not title.startswith(f"{target.kind.capitalize()} by")) + _gaps(results, target)
@@ -155,8 +172,9 @@ def _sites_chart(
     return Chart(title, [panel], " ".join(sentences), height_mm=24 + (4.5 + 0.6 * len(series)) * len(targets))
 
 
-def _site_points(found: Sequence[tuple[float, Measurement]], label: str, tone: Tone) -> Iterator[Points]:
+def _site_points(found: Sequence[tuple[float, Measurement]], symbol: Symbol) -> Iterator[Points]:
     """A site that was not detected is a triangle, at the limit of detection if that is known."""
+    label, tone, _, hollow = symbol
     measured = {(round(float(one.value), 2), y): one for y, one in found if one.value is not None}
     below = {(float(one.high or 0), y): one for y, one in found if one.qualifier and one.low is None}
     kinds: tuple[tuple[Marker, str], ...] = (("circle", label), ("triangle-down", "" if measured else label))
@@ -165,7 +183,7 @@ def _site_points(found: Sequence[tuple[float, Measurement]], label: str, tone: T
             x, y = zip(*points, strict=True)
             lots = [sample_label(one.lot, one.condition, one.time) for one in points.values()]
             values = [f"{one.shown()} {UNIT}" for one in points.values()]
-            yield Points(x, y, marker, size=4, lots=lots, values=values, label=name, tone=tone)
+            yield Points(x, y, marker, hollow, size=4, lots=lots, values=values, label=name, tone=tone)
 
 
 def _range(one: Measurement) -> tuple[float, float] | None:
@@ -202,7 +220,7 @@ def _listing(context: AnalysisContext, product: Product, results: Results, ranke
     caption = "In brackets: a hot-spot motif, and whether the site is in a CDR. Candidate sites are joined by |."
     caption += " ND: not detected. C-terminal lysine is the share that keeps it."
     if len(ranked) > _SITES_LISTED:
-        caption += f" {_SITES_LISTED} of {len(ranked):,} sites are shown; the tables hold them all."
+        caption += f" {_SITES_LISTED} of {len(ranked):,} sites are shown; the tables have them all."
     headers = ["Result (%)", *(sample_name(context, sample) for sample, _ in shown)]
     return [Listing("Results by sample", headers, rows, caption), *left_out]
 
@@ -228,7 +246,7 @@ def _coverage_chart(product: Product, results: Results) -> Chart:
         x, y = [site.position + 1 for site in spots], [chains.index(site.chain) - 0.24 for site in spots]
         names = [product.name([site]).removeprefix(f"{site.chain}:") for site in spots]
         marks += [
-            Points(x, y, size=3, label="Hot spot", tone="ink"),
+            Points(x, y, size=3, values=[product.name([site]) for site in spots], label="Hot spot", tone="ink"),
             Labels(x, y, names, tone="ink"),
         ]
     y_axis = Axis(categories=chains, reverse=True, low=-0.65, high=len(chains) - 0.55)
@@ -242,4 +260,5 @@ def _coverage_chart(product: Product, results: Results) -> Chart:
 def _bars(mask: Flags, y: float, thickness: float, label: str, tone: Tone) -> Iterator[Bars]:
     starts, lengths = stretches(mask)
     if len(starts):
-        yield Bars([y] * len(starts), lengths, starts + 0.5, True, thickness, label=label, tone=tone)
+        values = residue_spans(starts, lengths)
+        yield Bars([y] * len(starts), lengths, starts + 0.5, True, thickness, values=values, label=label, tone=tone)

@@ -33,9 +33,9 @@ PROCEDURE = Review(
     name="prediction-interval@1",
     title="Prediction interval",
     method=(
-        "Each lot counts once, with the mean of its replicates. The interval is the mean of the reference lots ± k "
+        "Each lot gives one value, the mean of its replicates. The interval is the mean of the reference lots ± k "
         "sample standard deviations, where k is Student's t times the root of 1 + 1/n. The risk is divided among the "
-        "test lots (Bonferroni), so the confidence holds for all of them at once. Lots are assumed to be normally "
+        "test lots (Bonferroni), so the confidence applies to all of them at once. Lots are assumed to be normally "
         f"distributed. Conditions and time points are compared apart. {GATE_ADDS}"
     ),
     settings=Settings,

@@ -26,7 +26,7 @@ PROCEDURE = Review(
     name="quality-range@1",
     title="Quality range",
     method=(
-        "Each lot counts once, with the mean of its replicates. The range is the mean of the reference lots ± a "
+        "Each lot gives one value, the mean of its replicates. The range is the mean of the reference lots ± a "
         "multiple of their sample standard deviation, its ends included, and a set share of the test lots must lie "
         "in it. Nothing is rounded. Conditions and time points are compared apart."
     ),

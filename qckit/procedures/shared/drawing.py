@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Literal, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 from msgspec.structs import replace
 
-from qckit.model.chart import AnyMark, Bars, Chart, Guide, Panel, Tone
+from qckit.model.chart import AnyMark, Bars, Chart, Guide, Panel, Points, Tone
+from qckit.model.chart_symbols import EXCEPTIONS
 from qckit.model.limit import Limit
 from qckit.model.measurement import Sample
 from qckit.model.record import Role
@@ -19,6 +20,29 @@ from qckit.science.arrays import Flags, Ints
 Item = TypeVar("Item")
 _MOST_REFERENCE_ROWS = 3
 _ROLE_MARKS: dict[Role | None, str] = {"reference": "ref.", "control": "control", "blank": "blank"}
+
+
+class Spot(NamedTuple):
+    """Where a chart has one result of an analysis."""
+
+    sample: Sample
+    attribute: str
+    x: float
+    y: float
+    written: str
+
+
+def exception_marks(context: AnalysisContext, spots: Sequence[Spot]) -> list[Points]:
+    """Return a cross over each result that does not conform, and a square over each that is inconclusive."""
+    marks = []
+    for verdict, (label, tone, marker, _) in EXCEPTIONS.items():
+        if own := [one for one in spots if context.verdict_against(one.sample, one.attribute) == verdict]:
+            x = [one.x for one in own]
+            y = [one.y for one in own]
+            lots = [one.sample.label for one in own]
+            values = [f"{one.written}, {verdict.words}" for one in own]
+            marks.append(Points(x, y, marker, size=5.5, lots=lots, values=values, label=label, tone=tone))
+    return marks
 
 
 def limit_guides(limits: Iterable[Limit], axis: Literal["x", "y"] = "y") -> list[Guide]:
@@ -51,7 +75,7 @@ def samples_to_show(
     if any(context.urgency(sample) for sample, _ in shown):
         which = "those of lots with an exception, then the last"
     count = f"{len(shown)} of {len(tests) + len(yardsticks):,}"
-    return shown, [Paragraph(f"{count} samples are shown: {which}. The tables hold them all.")]
+    return shown, [Paragraph(f"{count} samples are shown: {which}. The tables have them all.")]
 
 
 def most_urgent(context: AnalysisContext, items: Sequence[tuple[Sample, Item]], most: int) -> list[tuple[Sample, Item]]:
@@ -101,6 +125,11 @@ def stretches(mask: Flags) -> tuple[Ints, Ints]:
     """Where each run of true values starts, and its length."""
     edges = np.flatnonzero(np.diff(mask.astype(int), prepend=0, append=0))
     return edges[::2], edges[1::2] - edges[::2]
+
+
+def residue_spans(starts: Ints, lengths: Ints) -> list[str]:
+    """Return the stretches of a sequence in words. `starts` count from 0."""
+    return [f"residues {start + 1} to {start + length}" for start, length in zip(starts, lengths, strict=True)]
 
 
 def stacked_bars(

@@ -84,7 +84,7 @@ PROCEDURE = Review(
         Version(
             2,
             adds=(
-                "Replicates of a reportable mean count once. A curve is not extrapolated, and significant change at "
+                "A reportable mean is one value. A curve is not extrapolated, and significant change at "
                 "the accelerated condition limits extrapolation. Results that are never quantifiable support the "
                 "period covered, and a lot just put on stability is regressed only if it does worse than the others."
             ),

@@ -35,11 +35,12 @@ def regression_chart(one: Estimate, settings: Settings) -> Chart:
         marks.append(Labels(beside, height, [rounded_down(first.time)], "above" if upper else "below", size=7.5))
 
     x = Axis(settings.time_unit.capitalize(), low=-0.03 * end, high=end)
-    panels = [Panel(marks, x, result_axis(one.subject.unit))]
+    results = result_axis(one.subject.unit, one.subject.name)
+    panels = [Panel(marks, x, results)]
     if first:
-        y = Axis(f"Resid. ({'ln' if storage.log else one.subject.unit or 'no unit'})")
+        y = Axis(f"Residual ({'ln' if storage.log else results.label.replace('No unit', 'no unit')})")
         panels = [
-            Panel(marks, Axis(low=x.low, high=x.high), panels[0].y),
+            Panel(marks, Axis(low=x.low, high=x.high), results),
             Panel(_residuals(one, first), x, y, "", 0.45),
         ]
     return Chart(f"{one.subject.title}: {one.words.lower()}", panels, one.why, "half", 68, stacked=True)

@@ -31,7 +31,7 @@ PROCEDURE = Review(
     name="tolerance-interval@1",
     title="Tolerance interval",
     method=(
-        "Each lot counts once, with the mean of its replicates. The interval is the mean of the reference lots ± k "
+        "Each lot gives one value, the mean of its replicates. The interval is the mean of the reference lots ± k "
         "sample standard deviations, and assumes that lots are normally distributed. k is exact, not an "
         "approximation, and is not rounded up as in printed tables. Conditions and time points are compared apart."
     ),

@@ -65,7 +65,7 @@ PROCEDURE = Analysis(
         "stretch and then by less than a peak width for each major peak, and scaled to an area of 100 %. A peak or "
         "shoulder is new if the references lack it or have at most a third of it, and missing if the trace does. "
         "Any other local difference that the known peaks' ordinary changes do not explain leaves the count open. "
-        "Similarity is Pearson's correlation with the mean of the references. A run counts only if it has enough "
+        "Similarity is Pearson's correlation with the mean of the references. A run is valid only if it has enough "
         "signal, covers the range, is not shifted, and could have detected a peak at the threshold."
     ),
     settings=Settings,

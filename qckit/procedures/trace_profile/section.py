@@ -39,7 +39,7 @@ def blocks_of(context: AnalysisContext, overlay: Overlay, each_compared: Sequenc
     ]
     if len(drawn) < len(others) or len(listed_ones) < len(each_compared):
         shown = f"{len(drawn)} of {len(others):,} other traces are drawn, and {len(listed_ones)} traces are listed"
-        blocks.append(Paragraph(f"{shown}: first those that differ. The record holds the results of all."))
+        blocks.append(Paragraph(f"{shown}: first those that differ. The record has the results of all."))
     return blocks
 
 

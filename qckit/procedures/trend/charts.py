@@ -32,7 +32,7 @@ def charts_of(one: Charted, settings: Settings) -> list[Chart]:
     caption += "; a number is the first rule met." if any(_is_numbered(mark) for mark in marks) else "."
     if one.needs_attention:
         caption += f" {one.why}"
-    unit = result_axis(one.subject.unit)
+    unit = result_axis(one.subject.unit, one.subject.name)
     charts = [Chart(f"{one.subject.title}: {one.words.lower()}", [Panel(marks, x, unit)], caption, width, 46)]
 
     each_running = [running for stage in one.stages for running in stage.running]

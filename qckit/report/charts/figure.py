@@ -12,7 +12,7 @@ from qckit.report.charts.drawing import Drawing
 from qckit.report.charts.geometry import Box
 from qckit.report.charts.heat import image_colours, image_range
 from qckit.report.charts.hints import targets_of
-from qckit.report.charts.lettering import shortened, text_width
+from qckit.report.charts.lettering import in_two_lines, shortened, text_width
 from qckit.report.charts.marks import KEY_WIDTH, Plot, draw_key, draw_mark
 from qckit.report.charts.scale import Scale, Ticks, scale_for
 from qckit.report.charts.style import AXIS, GRID, LABEL_PT, MUTED, TICK_PT, TITLE_PT, WIDTHS_MM, Colours
@@ -20,6 +20,12 @@ from qckit.report.charts.style import AXIS, GRID, LABEL_PT, MUTED, TICK_PT, TITL
 _POINTS_PER_MM = 72 / 25.4
 _LEGEND_ROW = 10.0
 _MOST_BARE_TICKS = 30
+_TITLE_LINE = 8.0
+_LONGEST_NAME_PT = 110.0
+_MOST_UNDER_PANEL = 0.42
+"""As a share of the height that the chart asks for."""
+_X_AXIS_PT = 14.0
+"""The least room under a panel."""
 _LegendRow = list[tuple[AnyMark, str, float]]
 """Each entry's mark, label and width."""
 
@@ -33,6 +39,8 @@ class _Framed:
     y_scale: Scale
     x_ticks: Ticks
     y_ticks: Ticks
+    y_title: list[str]
+    """Its lines."""
     slanted: bool
     colour_ticks: Ticks
     left: float
@@ -44,13 +52,16 @@ class _Framed:
 def draw_chart(chart: Chart, colours: Colours) -> Drawing:
     width = WIDTHS_MM[chart.width] * _POINTS_PER_MM
     height = chart.height_mm * _POINTS_PER_MM
+    frames = _frames(chart, width, height)
+    # Long names under a panel make the chart higher, and not the panel lower.
+    height += max(0, max((framed.bottom for framed in frames), default=0) - _MOST_UNDER_PANEL * height)
     legend = _legend_rows(chart, width)
     floor = _LEGEND_ROW * len(legend) + 2
     drawing = Drawing(width, height + floor, chart.title)
     canvas = Canvas(drawing, colours)
     plots = []
     with np.errstate(all="ignore"):
-        for framed, box in _arrange(chart, Box(0, floor, width, height)):
+        for framed, box in _arrange(chart, frames, Box(0, floor, width, height)):
             plot = Plot(canvas, box, framed.x_scale, framed.y_scale)
             _draw_panel(plot, framed)
             plots.append((plot, list(framed.panel.marks)))
@@ -83,19 +94,27 @@ def _legend_rows(chart: Chart, width: float) -> list[_LegendRow]:
     return rows
 
 
-def _arrange(chart: Chart, area: Box) -> list[tuple[_Framed, Box]]:
-    shares = [panel.weight / sum(other.weight for other in chart.panels) for panel in chart.panels]
+def _shares(chart: Chart) -> list[float]:
+    return [panel.weight / sum(other.weight for other in chart.panels) for panel in chart.panels]
+
+
+def _frames(chart: Chart, width: float, height: float) -> list[_Framed]:
     frames = []
-    for number, (panel, share) in enumerate(zip(chart.panels, shares, strict=True)):
-        # Neighbours on the same categories name them once.
-        shared = not chart.stacked and number > 0 and bool(panel.y.categories) and panel.y == chart.panels[number - 1].y
-        size = (area.width, area.height * share) if chart.stacked else (area.width * share, area.height)
-        frames.append(_frame(panel, *size, area.width, name_y=not shared))
+    for number, (panel, share) in enumerate(zip(chart.panels, _shares(chart), strict=True)):
+        # Neighbours on the same categories, or with the same two ends, name them once.
+        is_fixed = bool(panel.y.categories) or None not in (panel.y.low, panel.y.high)
+        shared = not chart.stacked and number > 0 and is_fixed and panel.y == chart.panels[number - 1].y
+        size = (width, height * share) if chart.stacked else (width * share, height)
+        frames.append(_frame(panel, *size, width, name_y=not shared))
+    return frames
+
+
+def _arrange(chart: Chart, frames: list[_Framed], area: Box) -> list[tuple[_Framed, Box]]:
     left, right, bottom, top = (
         max((getattr(f, side) for f in frames), default=0) for side in ("left", "right", "bottom", "top")
     )
     placed, edge = [], area.top if chart.stacked else area.left
-    for framed, share in zip(frames, shares, strict=True):
+    for framed, share in zip(frames, _shares(chart), strict=True):
         if chart.stacked:
             height = max(10, share * (area.height - sum(f.top + f.bottom for f in frames)))
             box = Box(left, edge - framed.top - height, area.width - left - right, height)
@@ -116,11 +135,12 @@ def _frame(panel: Panel, width: float, height: float, chart_width: float, name_y
         y_ticks = _fitted(y_ticks, (height - 25) / (TICK_PT + 0.5), 0.3 * chart_width)
     if not name_y:
         y_ticks = [(place, "") for place, _ in y_ticks]
-    left = _widest(y_ticks) + 6 + (11 if panel.y.label and name_y else 0)
+    y_title = _y_title(panel, height) if name_y else []
+    left = _widest(y_ticks) + 6 + (3 + _TITLE_LINE * len(y_title) if y_title else 0)
     x_ticks = x_scale.ticks(int((width - left) / 34))
     slanted = bool(panel.x.categories) and _would_touch(x_ticks, width - left - 8)
     if slanted:
-        x_ticks = _fitted(x_ticks, (width - left - 8) / (TICK_PT + 1), min(0.36 * height, 75))
+        x_ticks = _fitted(x_ticks, (width - left - 8) / (TICK_PT + 1), _LONGEST_NAME_PT)
     if panel.x.categories:
         x_ticks = [(place, text) for place, text in x_ticks if text or len(x_ticks) <= _MOST_BARE_TICKS]
     bottom = (_widest(x_ticks) + 6 if slanted else 12 if x_ticks else 3) + (11 if panel.x.label else 0)
@@ -131,9 +151,13 @@ def _frame(panel: Panel, width: float, height: float, chart_width: float, name_y
         if image
         else max(7, _overhang(panel, x_ticks, width - left, slanted))
     )
-    return _Framed(
-        panel, x_scale, y_scale, x_ticks, y_ticks, slanted, colour_ticks, left, right, bottom, 14 if panel.title else 5
-    )
+    top = 14 if panel.title else 5
+    return _Framed(panel, x_scale, y_scale, x_ticks, y_ticks, y_title, slanted, colour_ticks, left, right, bottom, top)
+
+
+def _y_title(panel: Panel, height: float) -> list[str]:
+    """It may run on beside the labels of the x axis, so the whole height is its room."""
+    return [shortened(line, LABEL_PT, height) for line in in_two_lines(panel.y.label, LABEL_PT, height - _X_AXIS_PT)]
 
 
 def _overhang(panel: Panel, ticks: Ticks, room: float, slanted: bool) -> float:
@@ -205,9 +229,10 @@ def _draw_titles(canvas: Canvas, framed: _Framed, box: Box) -> None:
     if panel.x.label:
         label = shortened(panel.x.label, LABEL_PT, box.width + 2 * min(framed.left, framed.right))
         canvas.text(box.left + box.width / 2, box.bottom - framed.bottom + 2.5, label, LABEL_PT, MUTED, anchor="middle")
-    if panel.y.label and framed.left > 11:
-        label = shortened(panel.y.label, LABEL_PT, box.height + 2 * framed.top)
-        _draw_upright_title(canvas, label, box.left - framed.left + 7.5, box)
+    length = max((text_width(line, LABEL_PT) for line in framed.y_title), default=0)
+    beside = box._replace(bottom=min(box.bottom, box.top + framed.top - 1 - (length + box.height) / 2))
+    for number, line in enumerate(framed.y_title):
+        _draw_upright_title(canvas, line, box.left - framed.left + 7.5 + _TITLE_LINE * number, beside)
 
 
 def _draw_colour_bar(canvas: Canvas, image: Image, ticks: Ticks, bar: Box) -> None:

@@ -43,6 +43,11 @@ def _shapes(plot: Plot, mark: AnyMark) -> Iterator[Target]:
             rows = floats([mark.x0, mark.y0, mark.x1, mark.y1]).T.tolist()
             hints = [_hint_at(plot, mark.label, (x0, x1), (y0, y1)) for x0, y0, x1, y1 in rows]
             yield from _boxes(plot, plot.ends(mark), hints, _REACH_PT)
+        case Bars() if 0 < len(mark.values) <= _MOST_HINTS:
+            axis = plot.y_scale.axis if mark.horizontal else plot.x_scale.axis
+            bars = zip(floats(mark.at).tolist(), mark.values, strict=True)
+            hints = [_hint(_category(axis, at), mark.label, value) for at, value in bars]
+            yield from _boxes(plot, plot.ends(mark), hints, 0)
         case Bars() if len(mark.at) <= _MOST_HINTS:
             rows = floats([mark.length, mark.at] if mark.horizontal else [mark.at, mark.length]).T.tolist()
             yield from _boxes(plot, plot.ends(mark), [_hint_at(plot, mark.label, (x,), (y,)) for x, y in rows], 0)

@@ -39,6 +39,15 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
+def in_two_lines(text: str, size: float, most: float) -> list[str]:
+    """Break a text that is too long, after a space or a slash, so that its longer line is as short as it can be."""
+    breaks = [place + 1 for place, character in enumerate(text[:-1]) if character in " /"]
+    if text_width(text, size) <= most or not breaks:
+        return [text] if text else []
+    pairs = ([text[:place].rstrip(), text[place:]] for place in breaks)
+    return min(pairs, key=lambda pair: max(text_width(line, size) for line in pair))
+
+
 def shortened(text: str, size: float, most: float) -> str:
     """Cut in the middle, since lot numbers differ at their ends."""
     text = printable(text)

@@ -15,6 +15,8 @@ from qckit.report.charts.scale import Scale, floats, image_extent
 from qckit.report.charts.style import INK
 
 KEY_WIDTH = 13.0
+_BETWEEN_WORDS = 0.3
+"""The least gap between two labels in a line, as a share of their size."""
 _SIDES = {"centre": (0, 0), "above": (0, 1), "below": (0, -1), "left": (-1, 0), "right": (1, 0)}
 
 Ends = tuple[Floats, Floats, Floats, Floats]
@@ -154,7 +156,8 @@ def _draw_labels(plot: Plot, labels: Labels) -> None:
         box = Box(left, bottom, width, height)
         if labels.sparse and any(box.overlaps(other) for other in plot.labelled):
             continue
-        plot.labelled.append(box.grown(0.5))
+        beside = 0 if labels.upright else _BETWEEN_WORDS * size
+        plot.labelled.append(Box(left - beside, bottom, width + 2 * beside, height).grown(0.5))
         # A screen's font may be narrower, so a label is anchored at the end that is next to its mark.
         middle_x = left + width / 2
         middle_y = bottom + height / 2

@@ -8,6 +8,7 @@ from qckit.history.periodic import Failure, Period, ReviewedLot, TermsChange, da
 from qckit.history.status import LotStatus
 from qckit.model.scope import Scope
 from qckit.model.section import Block, Listing, Paragraph, Section
+from qckit.model.verdict import SEVERITY
 from qckit.model.wording import listed
 from qckit.services.product_review.stability import stability_blocks
 from qckit.services.product_review.trends import trend_of, trends_of
@@ -85,7 +86,8 @@ def _summary(
 
 def _open_items(statuses: Sequence[LotStatus]) -> Part:
     rows = [(one.lot, _scope(one), one.alarm, one.record) for one in statuses if one.alarm]
-    rows += [(one.lot, _scope(one), f"It waits for {one.waits_for}.", one.record) for one in statuses if one.waits_for]
+    waiting = sorted((one for one in statuses if one.waits_for), key=lambda one: SEVERITY[one.verdict])
+    rows += [(one.lot, _scope(one), f"It waits for {one.waits_for}.", one.record) for one in waiting]
     return _listed("open-items", "Open items", (("Lot", "For", "What is open", "Record"), rows), "Nothing is open.")
 
 
@@ -121,9 +123,8 @@ def _trends(lots: Sequence[ReviewedLot]) -> Part:
     trends = trends_of(lots)
     headers = ("Test", "Limit", "Lots", "Mean", "SD", "Control limits", "Cpk", "Ppk", "Beyond the control limits")
     figures = (headers, [trend.row for trend in trends])
-    blocks: list[Block] = (
-        [Listing("", *figures), *map(trend_of, trends)] if trends else [Paragraph("There is no numeric result.")]
-    )
+    charts = [trend_of(trend) for trend in trends if len(trend.values) > 1]
+    blocks: list[Block] = [Listing("", *figures), *charts] if trends else [Paragraph("There is no numeric result.")]
     results = [(lot.lot, one.attribute, one.written, one.record) for lot in lots for one in lot.release_results]
     tables: dict[str, Table] = {"capability": figures, "results": (("lot", "attribute", "result", "record"), results)}
     return Part(_section("trends", "Control charts and capability", blocks, _TREND_METHOD), tables)

@@ -64,4 +64,5 @@ def course_chart(by_lot: dict[str, list[Result]], lots: Sequence[ReviewedLot]) -
     marks += dot_marks(dots, 3.2)
     guides = [Guide("y", float(end), label="Limit", tone="limit") for end in (limit.ends if limit else ())]
     title = f"{name}, {first.condition}" if first.condition else name
-    return Chart(title, [Panel([*guides, *marks], Axis("Months"), result_axis(first.unit))], width="half", height_mm=46)
+    panel = Panel([*guides, *marks], Axis("Months"), result_axis(first.unit, name))
+    return Chart(title, [panel], width="half", height_mm=46)

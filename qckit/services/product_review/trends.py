@@ -163,7 +163,7 @@ def trend_of(trend: Trend) -> Chart:
     marks += [course_line(dots, "faint"), *dot_marks(dots, 3.2 if len(dots) <= 60 else 1.8)]
     bounds = sum(value.is_bound for value in trend.values)
     caption = f"{counted(bounds, 'result')} known only as a bound, so no limits are set." if bounds else ""
-    panel = Panel(marks, _lot_axis([value.lot for value in trend.values]), result_axis(trend.unit))
+    panel = Panel(marks, _lot_axis([value.lot for value in trend.values]), result_axis(trend.unit, trend.name))
     return Chart(trend.name, [panel], caption, "half", 46)
 
 

@@ -7,7 +7,15 @@ from qckit.model.decimals import readable, round_half_up
 from qckit.model.measurement import Sample
 from qckit.model.section import Block, Listing, Paragraph
 from qckit.procedures.context import AnalysisContext
-from qckit.procedures.shared.drawing import folds_references, limit_guides, sample_name, samples_to_show, stacked_bars
+from qckit.procedures.shared.drawing import (
+    Spot,
+    exception_marks,
+    folds_references,
+    limit_guides,
+    sample_name,
+    samples_to_show,
+    stacked_bars,
+)
 from qckit.procedures.shared.glycans.results import Shares
 from qckit.procedures.shared.glycans.symbols import symbol_chart
 from qckit.science.glycans.shares import Bounds, features
@@ -38,9 +46,9 @@ def glycan_blocks(context: AnalysisContext, samples: Sequence[tuple[Sample, Shar
     epitopes = []
     # The report draws each judged attribute across the lots, so with three limits this chart would add nothing.
     if not all(context.limits(group, "%") for group in EPITOPES):
-        panels = [_epitope_panel(context, group, shares, names, roles) for group in EPITOPES]
+        panels = [_epitope_panel(context, group, shown) for group in EPITOPES]
         caption = "A bar runs from what is certain to what is possible; a dot alone is an exact share."
-        epitopes.append(Chart("Immunogenic epitopes against their limits", panels, caption, height_mm=height_mm))
+        epitopes.append(Chart("Immunogenic epitopes", panels, caption, height_mm=height_mm))
     return [
         *epitopes,
         Chart("Glycan profiles", [_profile_panel(shares, names)], height_mm=height_mm),
@@ -100,18 +108,23 @@ def range_text(bounds: Bounds) -> str:
     return low if low == high else f"{low}–{high}"
 
 
-def _epitope_panel(
-    context: AnalysisContext, group: str, shares: list[Shares], names: list[str], roles: Sequence[str]
-) -> Panel:
+def _epitope_panel(context: AnalysisContext, group: str, shown: Sequence[tuple[Sample, Shares]]) -> Panel:
+    names = [sample_name(context, sample) for sample, _ in shown]
+    shares = [share for _, share in shown]
     marks: list[AnyMark] = []
     for role, label, tone in _ROLES:
-        if places := [n for n, own in enumerate(roles) if own == role]:
+        if places := [n for n, (sample, _) in enumerate(shown) if context.role(sample.lot) == role]:
             lows, highs = ([float(shares[n].groups[group][end]) for n in places] for end in (0, 1))
             marks.append(Segments(lows, places, highs, places, weight=3, tone=tone))
             lots = [names[n] for n in places]
             values = [f"{range_text(shares[n].groups[group])} %" for n in places]
             hollow = role == "reference"
             marks.append(Points(highs, places, hollow=hollow, lots=lots, values=values, label=label, tone=tone))
+    spots = [
+        Spot(sample, group, float(share.groups[group][1]), place, f"{range_text(share.groups[group])} %")
+        for place, (sample, share) in enumerate(shown)
+    ]
+    marks += exception_marks(context, spots)
     marks += limit_guides(context.limits(group, "%"), "x")
     return Panel(marks, Axis("% of glycans", low=0), Axis(categories=names, reverse=True), EPITOPES[group])
 

@@ -79,7 +79,7 @@ def symbol_chart(entries: Sequence[tuple[str, str, Glycan]], remark: str = "") -
     x_axis = Axis(low=0, high=_COLUMNS * _CELL_WIDTH, hidden=True)
     panel = Panel([*_marks(sheet), *labels], x_axis, Axis(low=0, high=top, reverse=True, hidden=True))
     caption = (
-        f"{remark}Structures are as named, not as measured; a bracket holds residues whose place is left open. "
+        f"{remark}Structures are as named, not as measured; a bracket encloses residues whose place is left open. "
         "Where only a composition is known, its residues are counted and no structure is drawn."
     )
     return Chart("Glycans in SNFG symbols", [panel], caption, height_mm=math.ceil(top + 3))

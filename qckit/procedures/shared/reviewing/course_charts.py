@@ -32,7 +32,7 @@ def course_marks(subject: Subject, courses: Mapping[str, Sequence[Point]], joine
 
 def dot_in_time(subject: Subject, point: Point, symbol: Symbol) -> Dot:
     dot = lot_charts.dot_of(subject, point.value, float(point.time), symbol)
-    return dot._replace(written=f"{dot.written} at {point.value.results[0].time or point.time}")
+    return dot._replace(written=f"{dot.written} at t = {point.value.results[0].time or point.time}")
 
 
 def lots_to_draw(courses: Mapping[str, Sequence[Point]], role: str) -> list[str]:

@@ -98,7 +98,7 @@ def chosen(conclusions: Sequence[Item], most: int) -> tuple[list[Item], list[Par
     if len(conclusions) <= most:
         return list(conclusions), []
     ranks = sorted(range(len(conclusions)), key=lambda n: conclusions[n].urgency)[:most]
-    sentence = f"{most} of {len(conclusions):,} are drawn, first those that need attention; the tables hold them all."
+    sentence = f"{most} of {len(conclusions):,} are drawn, first those that need attention; the tables have them all."
     return [conclusions[n] for n in sorted(ranks)], [Paragraph(sentence)]
 
 

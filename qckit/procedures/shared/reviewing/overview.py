@@ -153,10 +153,12 @@ def _in_words(distance: float) -> str:
 def _outcomes(context: ReviewContext, rows: Sequence[Comparison]) -> list[AnyMark]:
     marks: list[AnyMark] = []
     for place, row in enumerate(rows):
-        counts_against = context.step.decides and row.verdict == Verdict.DOES_NOT_CONFORM
-        tone = "fail" if counts_against else "alert" if row.needs_attention else "ink"
+        fails = context.step.decides and row.verdict == Verdict.DOES_NOT_CONFORM
+        tone = "fail" if fails else "alert" if row.needs_attention else "ink"
         lacking = row.outcome == "not-shown" and row.figures["lacking"]
         tally = f"no result for {counted(int(lacking), 'lot')}" if lacking else row.tally
-        text = f"{_SIGNS[row.verdict]} {row.words}" + (f", {tally}" if tally else "")
+        only_alerts = row.needs_attention and (not context.step.decides or row.verdict == Verdict.CONFORMS)
+        sign = "!" if only_alerts else _SIGNS[row.verdict]
+        text = f"{sign} {row.words}" + (f", {tally}" if tally else "")
         marks.append(Labels([0], [place], [text], "right", size=7, sparse=False, tone=tone))
     return marks

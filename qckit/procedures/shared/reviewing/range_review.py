@@ -60,8 +60,7 @@ def review_ranges(context: ReviewContext, settings: RangeSettings, rule: RangeRu
     remarks = Remarks(context)
     each_series = lot_series(context, settings, remarks)
     held = in_tier_order([hold(context, series, settings, rule, remarks) for series in each_series])
-    # Of a review that only alerts, the overview is enough for what needs no attention.
-    wanted = [one for one in held if context.step.decides or one.needs_attention]
+    wanted = [one for one in held if _deserves_chart(context, one)]
     charted, left_out = to_chart(context, [one for one in wanted if one.series.values])
     blocks: list[Block] = [
         *overview(context, held, rule.noun.capitalize()),
@@ -72,6 +71,15 @@ def review_ranges(context: ReviewContext, settings: RangeSettings, rule: RangeRu
     ]
     tables = {"findings": findings_table(held), "lots": _lots_table(held)}
     return Outcome(findings=findings_of(context, held), tables=tables, blocks=blocks)
+
+
+def _deserves_chart(context: ReviewContext, one: Held) -> bool:
+    """What needs no attention is in the overview, and with a rule also in the report's charts across lots.
+
+    A comparison of named groups is for a submission, which shows every attribute.
+    """
+    is_drawn_elsewhere = context.rules_for(one.subject.attribute) and not context.step.test
+    return one.needs_attention or (context.step.decides and not is_drawn_elsewhere)
 
 
 def _listing(held: Sequence[Held], rule: RangeRule) -> Listing:
@@ -125,7 +133,11 @@ def _chart(one: Held, rule: RangeRule) -> Chart:
         label = "Upper limit" if one.range.low is None else "Lower limit"
     marks += [Guide("y", end, dash="dashed", label=label) for end in limits]
     x = lot_charts.lot_axis(values, "reference lots first")
-    panel = Panel([*marks, *lot_charts.lot_marks(one.subject, values, symbols)], x, result_axis(one.subject.unit))
+    panel = Panel(
+        [*marks, *lot_charts.lot_marks(one.subject, values, symbols)],
+        x,
+        result_axis(one.subject.unit, one.subject.name),
+    )
     caption = one.why if one.needs_attention else ""
     return Chart(f"{one.subject.title}: {one.words.lower()}", [panel], caption, lot_charts.chart_width(len(values)), 42)
 
