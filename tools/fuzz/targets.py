@@ -32,6 +32,8 @@ from qckit.science.glycans.names import Conventions, read_name
 from qckit.science.peptides.notation import parse_peptide
 from tools.fuzz.bundles import unbundled
 
+_WITHOUT_STATED_SIZE = ("two columns of numbers", "an Empower trace", "pkl", "MGF")
+
 
 def limit(data: bytes) -> None:
     text = _text(data)
@@ -173,7 +175,7 @@ def _first_file(contents: dict[str, bytes]) -> Iterator[Source]:
 def _spectra_in(files: dict[str, bytes]) -> list[Spectrum]:
     with _first_file(files) as source:
         format = recognise(source)
-        if not format or format.name == "two columns of numbers":
+        if not format or format.name in _WITHOUT_STATED_SIZE:
             return []
         content = format.read(source)
     if isinstance(content, Table):
