@@ -124,3 +124,10 @@ def test_nine_real_traces_of_one_sample_agree(tmp_path):
         one.value for one in evaluation.measurements if one.attribute == "p/similarity" and not one.unsuitable
     ]
     assert len(similarities) == 9 and min(similarities) > 0.999 and evaluation.tables["p", "peaks"].empty
+
+
+def test_a_mistyped_last_time_is_refused(tmp_path, rng):
+    traces = table(SEC, {"R1": trace(rng, SEC), "T": trace(rng, SEC)})
+    traces.iloc[-1, 0] = 1e30
+    with pytest.raises(qckit.Refusal, match=r"jump from .* to 1e\+30"):
+        evaluated(tmp_path, {"t.csv": traces}, input="t.csv")

@@ -68,6 +68,10 @@ def test_a_lean_line_passes_within_a_tenth_of_a_point_of_every_value(steps):
         assert np.hypot(*(starts + along[:, None] * strokes - place).T).min() <= 1 + 1e-9
 
 
+def test_an_axis_that_starts_far_beyond_its_marks_can_be_drawn():
+    assert "<svg" in drawn(Points(x=[1.0], y=[1.0]), x=Axis("time", low=1e40)).svg
+
+
 def test_a_point_lies_where_the_axis_says():
     svg = ElementTree.fromstring(drawn(Points([5], [25], tone="#123456"), y=Axis(low=0, high=100)).for_screen())
     (point,) = (path for path in svg.iter("path") if path.get("stroke") == "#123456")

@@ -74,7 +74,7 @@ def peak_list_of(tabled: Tabled, names: Names, area: Decimal | None) -> PeakList
 def _without_empty_sites(sites: PeakList) -> PeakList:
     profile = sites.profile
     empty = [place for place, name in enumerate(sites.meant) if is_aglycosylated(name)]
-    if not empty or not profile.total:
+    if not empty:
         return sites
     possible = [place for place, peak in enumerate(profile.peaks) if peak.glycan == UNKNOWN]
     kept = [place for place in range(len(profile.peaks)) if place not in empty]
@@ -84,5 +84,5 @@ def _without_empty_sites(sites: PeakList) -> PeakList:
         meant=[sites.meant[place] for place in kept],
         cells=[sites.cells[place] for place in kept],
         profile=replace(profile, peaks=[profile.peaks[place] for place in kept]),
-        aglycosylated=profile.bounds(empty, possible),
+        aglycosylated=profile.bounds(empty, possible) if profile.total else None,
     )

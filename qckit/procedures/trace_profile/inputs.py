@@ -19,6 +19,8 @@ from qckit.readers.source import Source
 
 MOST_POINTS = 1_000_000
 """Points of one trace."""
+_MOST_UNEVEN = 10
+"""The mean step of time over the usual step. Beyond it, most of the run has no points."""
 _LEAST_POINTS = 100
 _MINUTES = {"": 1.0, "min": 1.0, "minutes": 1.0, "s": 1 / 60, "sec": 1 / 60, "seconds": 1 / 60}
 _AGAIN = "Export the whole trace again"
@@ -87,6 +89,11 @@ def _checked(sample: Sample, source: Source, spectrum: Spectrum) -> Trace:
         raise refusal(source.name, cause, _AGAIN, code="unusable-spectrum")
     if not (np.isfinite(spectrum.y).all() and np.diff(spectrum.x).min() > 0):
         cause = f"the times of {quoted(spectrum.name)} do not rise, or values are missing"
+        raise refusal(source.name, cause, _AGAIN, code="unusable-spectrum")
+    steps = np.diff(spectrum.x)
+    if steps.mean() > _MOST_UNEVEN * np.median(steps):
+        before, after = spectrum.x[steps.argmax() :][:2]
+        cause = f"the times of {quoted(spectrum.name)} jump from {before:g} to {after:g}"
         raise refusal(source.name, cause, _AGAIN, code="unusable-spectrum")
     channel = spectrum.details.get("Channel", "")
     return Trace(sample, source.name, spectrum.x * factor, spectrum.y, spectrum.y_unit, channel)

@@ -138,7 +138,7 @@ def _on_grid(trace: Trace, time_min: Floats, unit: str) -> Floats:
     values = trace.values * 10.0 ** ((power_of_ten(trace.unit, unit) or 0) if trace.unit and unit else 0)
     finer = int((time_min[1] - time_min[0]) / np.median(np.diff(trace.time_min)))
     if finer > 1:
-        reach = finer // 2
+        reach = min(finer // 2, len(values))
         values = np.convolve(np.pad(values, reach, mode="edge"), np.ones(2 * reach + 1) / (2 * reach + 1), "valid")
     return np.interp(time_min, trace.time_min, values)
 

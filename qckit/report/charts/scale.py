@@ -90,7 +90,7 @@ def scale_for(panel: Panel, name: str) -> Scale:
         low, high = math.floor(low), math.ceil(high)
     if axis.whole_numbers:
         high = max(high, math.ceil(low) + LEAST_TICKS - 1 + spare)
-    return Scale(axis, low, high if high > low else low + 1)
+    return Scale(axis, low, high if high > low else low + max(1, abs(low) * 0.05))
 
 
 def image_extent(image: Image) -> tuple[float, float, float, float]:

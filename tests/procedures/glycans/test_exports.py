@@ -91,6 +91,12 @@ def test_empty_sites_are_measured_and_dilute_nothing(tmp_path):
     assert result.value("g/aglycosylated") == 50 and result.verdict("g/alpha-gal") == FAILS
 
 
+def test_empty_sites_in_a_sample_without_any_area_give_no_result(tmp_path):
+    table = "glycan,area|G0F,0|non-glycosylated,0"
+    result = run(tmp_path, **study(table, {"alpha-gal": "<= 6 %", "aglycosylated": "<= 5 %"}))
+    assert result.verdict("g/alpha-gal") == result.verdict("g/aglycosylated") == INCONCLUSIVE
+
+
 def test_what_a_total_has_beyond_its_peaks_is_unknown(tmp_path):
     result = run(tmp_path, **study("glycan,area|G0F,600|G1F,300|Total,1000"))
     assert result.bounds("g/alpha-gal") == (0, 10) and "their total is 1000" in result.record["cautions"][0]
