@@ -69,7 +69,7 @@ def test_a_lean_line_passes_within_a_tenth_of_a_point_of_every_value(steps):
 
 
 def test_an_axis_that_starts_far_beyond_its_marks_can_be_drawn():
-    assert "<svg" in drawn(Points(x=[1.0], y=[1.0]), x=Axis("time", low=1e40)).svg
+    assert "<svg" in drawn(Points(x=[1.0], y=[1.0]), x=Axis("time", low=1e40)).for_screen()
 
 
 def test_a_point_lies_where_the_axis_says():
