@@ -16,6 +16,8 @@ from qckit.model.verdict import Verdict
 
 _MOST_NOTES = 6
 """With more, the labels would touch, so the legend says what the triangles are."""
+_LEAST_EXCEPTION_PT = 4.4
+"""Even among hundreds of lots, a cross must be told from a dot."""
 _NOTES = {"not-detected": "ND", "below-loq": "<LOQ"}
 _NOTES_IN_WORDS = {"ND": "not detected", "<LOQ": "below the LOQ"}
 _PH = re.compile(r"(?<![^\W_])pH(?![^\W_])")
@@ -108,7 +110,7 @@ def dot_marks(dots: Sequence[Dot], size: float) -> list[AnyMark]:
                 [dot.y for dot in own],
                 marker,
                 symbol.hollow,
-                size + 1.2 * symbol.stands_out,
+                max(size + 1.2, _LEAST_EXCEPTION_PT) if symbol.stands_out else size,
                 lots=[dot.lot for dot in own],
                 values=[dot.written for dot in own],
                 label=label,
