@@ -3,6 +3,7 @@
 import logging
 import signal
 import ssl
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import closing
@@ -37,6 +38,16 @@ class _Tls(BuiltinSSLAdapter):
         return secured, {"wsgi.url_scheme": "https", "HTTPS": "on"}
 
 
+class _Server(wsgi.Server):
+    def error_log(self, msg: str = "", level: int = logging.INFO, traceback: bool = False) -> None:
+        """A caller that gives up on TLS, as a browser does on a certificate that it does not trust, is no fault."""
+        error = sys.exception()
+        if not isinstance(error, ssl.SSLError):
+            super().error_log(msg, level, traceback)
+        elif not isinstance(error.__context__, ssl.SSLError):
+            logging.getLogger("qckit").info("A TLS connection ended early: %s", error.reason or error)
+
+
 def serve(settings: SiteSettings, when_ready: Callable[[Site], None]) -> None:
     """Serve until the process is told to stop. Runs that are cut short then are taken up at the next start."""
     use_time_zone(settings)
@@ -61,7 +72,7 @@ def serve(settings: SiteSettings, when_ready: Callable[[Site], None]) -> None:
 
 def listening(site: Site) -> wsgi.Server:
     settings = site.settings
-    server = wsgi.Server(
+    server = _Server(
         (settings.listen, settings.port),
         create_app(site),
         numthreads=_THREADS,

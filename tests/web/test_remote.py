@@ -173,7 +173,7 @@ def test_a_bad_configuration_is_refused(lab, text, words):
         read_configuration(str(lab.file("site.toml", text)))
 
 
-def test_tls_is_served_and_its_certificate_is_checked(people, tmp_path, monkeypatch):
+def test_tls_is_served_and_its_certificate_is_checked(people, tmp_path, monkeypatch, capfd):
     if not shutil.which("openssl"):
         pytest.skip("openssl is not installed")
     new = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=example -keyout key.pem -out own.pem"
@@ -189,3 +189,4 @@ def test_tls_is_served_and_its_certificate_is_checked(people, tmp_path, monkeypa
         monkeypatch.setattr("qckit.api.remote._CONNECT_SECONDS", 10)
         with socket.create_connection(("127.0.0.1", site.settings.port)):  # A caller who says nothing.
             assert url.startswith("https://") and qckit.audit_head(url) == qckit.audit_head()
+    assert "Traceback" not in capfd.readouterr().err
