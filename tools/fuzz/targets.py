@@ -21,6 +21,7 @@ from qckit.readers.formats import read_any, recognise
 from qckit.readers.peptides import open_export, read_export
 from qckit.readers.source import Source, files_of
 from qckit.readers.specification_cells import limits_in_cell
+from qckit.readers.spectra.infrared import spc
 from qckit.readers.spectra.mzml import read_scans
 from qckit.readers.spectra.peak_list import is_mass_list, read_mass_list
 from qckit.readers.spectra.spectra_table import read_spectra_table
@@ -114,6 +115,9 @@ def file_of_stated_size(data: bytes) -> None:
     whole = _spectra_in(files)
     # An ENVI header has no closing line, so only a cut in its cube can be seen.
     name = min(files, key=lambda name: name.lower().endswith(".hdr"))
+    if files[name][1:2] == bytes([spc.OLD]):
+        # The manual says so: the old SPC format does not state how many spectra it holds.
+        return
     files[name] = files[name][: zlib.crc32(data) % (len(files[name]) + 1)]
     if whole and (cut := _spectra_in(files)):
         assert [s.y.tobytes() for s in cut] == [s.y.tobytes() for s in whole], "a cut file was read as less data"
