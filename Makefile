@@ -46,6 +46,7 @@ generated: $(VENV)/installed
 pictures: $(VENV)/installed
 	$(BIN)/python -m tools.browser_pictures
 	$(BIN)/python -m tools.transcripts
+	$(BIN)/python -m tools.report_picture
 
 # Needs uv. Its output names no package index.
 pins:
