@@ -103,6 +103,12 @@ def test_without_words_of_its_own_a_mark_is_told_by_its_axes():
     svg = drawn(Bars([0, 1], [2.5, 4], label="G0F"), x=Axis(categories=["A", "B"])).for_screen()
     assert hints(svg) == ["A, G0F: 2.5 %", "B, G0F: 4 %"]
     assert hints(drawn(Points([12.5], [3], lots=["A"])).for_screen()) == ["A: Time 12.5 min, 3 %"]
+    assert hints(drawn(Line([1, 2], [3, 4])).for_screen()) == ["Time 1 min, 3 %", "Time 2 min, 4 %"]
+
+
+def test_a_tall_peak_is_told_of_under_its_own_row():
+    svg = drawn(Line([1, 2, 3], [1, 0.1, 1]), y=Axis(categories=["G0F", "G1F"])).for_screen()
+    assert hints(svg) == ["G1F: Time 1 min", "G1F: Time 2 min", "G1F: Time 3 min"]
 
 
 def test_a_lot_keeps_its_colour_and_never_shares_it_within_a_chart():

@@ -28,7 +28,10 @@ seen.count = input.nextElementSibling.value;
 const link = table.querySelector("tr:not([hidden]) a.evidence");
 link.click();
 seen.evidence = [document.querySelector(":target figcaption").innerText, link.title];
-seen.broken_images = [...document.images].filter((image) => image.complete && !image.naturalWidth).length;
+const mark = document.querySelector(":target .targets path:last-child");
+mark.scrollIntoView({ behavior: "instant", block: "center", inline: "center" });
+const box = mark.getBoundingClientRect();
+seen.pointed_at = document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2).textContent;
 seen.overflow = document.documentElement.scrollWidth - innerWidth;
 document.title = JSON.stringify(seen);
 </script>
@@ -55,4 +58,4 @@ def test_tables_sort_and_filter_and_a_verdict_leads_to_its_evidence(tmp_path, wi
     assert first_lines == [f"{value:.1f} %".replace("-0.0", "0.0") for value in sorted(values)]
     assert (seen["filtered"], seen["count"]) == (["L2", "L4"], "2 of 15 rows shown")
     assert seen["evidence"] == ["Aggregates", "11.96 % (r.csv, row 4)"]
-    assert seen["broken_images"] == 0 and seen["overflow"] <= 0
+    assert seen["pointed_at"] == "L14: 5.96 %" and seen["overflow"] <= 0

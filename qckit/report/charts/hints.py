@@ -24,16 +24,18 @@ def targets_of(plot: Plot, marks: list[AnyMark]) -> list[Target]:
         return []
     targets: list[Target] = []
     points: list[tuple[float, Target]] = []
+    has_points = any(isinstance(mark, Points) for mark in marks)
     with np.errstate(all="ignore"):
         for mark in marks:
             if isinstance(mark, Points):
                 points += _points(plot, mark)
             else:
-                targets += _shapes(plot, mark)
+                targets += _shapes(plot, mark, has_points)
     return targets + [target for _, target in sorted(points, key=lambda point: point[0])]
 
 
-def _shapes(plot: Plot, mark: AnyMark) -> Iterator[Target]:
+def _shapes(plot: Plot, mark: AnyMark, has_points: bool) -> Iterator[Target]:
+    """Among points, a line without a label only joins or fits them, and says nothing of its own."""
     match mark:
         case Guide(to=None) if mark.label or mark.tone in ("limit", "alert"):
             axis = plot.x_scale.axis if mark.axis == "x" else plot.y_scale.axis
@@ -51,7 +53,7 @@ def _shapes(plot: Plot, mark: AnyMark) -> Iterator[Target]:
         case Bars() if len(mark.at) <= _MOST_HINTS:
             rows = floats([mark.length, mark.at] if mark.horizontal else [mark.at, mark.length]).T.tolist()
             yield from _boxes(plot, plot.ends(mark), [_hint_at(plot, mark.label, (x,), (y,)) for x, y in rows], 0)
-        case Line() if mark.label:
+        case Line() if mark.label or not has_points:
             yield from _along(plot, mark)
         case Image() if plot.x_scale.axis.categories and plot.y_scale.axis.categories:
             yield from _cells(plot, mark)
@@ -77,7 +79,11 @@ def _along(plot: Plot, line: Line) -> Iterator[Target]:
     """A trace is told of at its highest point in each short stretch, so that every peak can be pointed at."""
     x = plot.x(line.x)
     y = plot.y(line.y)
-    values = floats([line.x, line.y]).T.tolist()
+    places = floats([line.x, line.y])
+    if plot.y_scale.axis.categories and places.size:
+        # A tall peak reaches into the next row, but belongs to the row of its baseline.
+        places[1] = np.median(np.nan_to_num(places[1]))
+    values = places.T.tolist()
     inside = np.flatnonzero(plot.box.grown(0.5).contains(x, y))
     highest = {int(x[number] / (3 * _REACH_PT)): number for number in inside[np.argsort(y[inside])].tolist()}
     for number in sorted(highest.values()):
