@@ -106,7 +106,9 @@ def _without_basis(unit: str) -> tuple[str, str | None]:
 
 @lru_cache(maxsize=4096)
 def _kind_and_power(unit: str) -> tuple[str, int]:
-    if found := _TIMES_TEN.fullmatch(with_ordinary_powers(unit)):
+    found = _TIMES_TEN.fullmatch(with_ordinary_powers(unit))
+    # A unit has one power of ten at most. Any other is known only by its spelling.
+    if found and not _TIMES_TEN.fullmatch(found[2]):
         kind, power = _kind_and_power(found[2])
         return kind, power + int(found[1])
     spelling = _spelled(_without_basis(unit)[0])

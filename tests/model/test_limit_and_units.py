@@ -141,6 +141,10 @@ def test_units(source, target, power):
     assert power_of_ten(source, target) == power
 
 
+def test_a_unit_with_endless_powers_of_ten_is_no_known_unit():
+    assert power_of_ten("x10^2" * 2000 + " U/mg", "U/mg") is None
+
+
 def test_a_bracket_is_not_always_a_unit():
     assert all(map(looks_like_unit, ["%", "mg/mL", "NTU", "mOsm/kg", "per container", "% w/v", "CFU/10 mL"]))
     assert not any(map(looks_like_unit, ["SEC", "A280", "1,6", "R/NR", "reduced"]))

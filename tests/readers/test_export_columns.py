@@ -50,6 +50,9 @@ def test_parquet_and_a_damaged_one(tmp_path):
     assert read_content(tmp_path, content).rows[["charge", "q_value", "area"]].values.tolist() == [[2, 1e-7, 1234.5]]
     with pytest.raises(Refusal, match="cut short or damaged"):
         read_content(tmp_path, content[:-20])
+    # The footer now puts the first column at byte -4, on which the library ends its process.
+    with pytest.raises(Refusal, match="cut short or damaged"):
+        read_content(tmp_path, content.replace(b"\x26\x08", b"\x26\x07"))
 
 
 def test_a_real_report_of_diann_2():

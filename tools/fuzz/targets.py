@@ -119,6 +119,9 @@ def file_of_stated_size(data: bytes) -> None:
         # The manual says so: the old SPC format does not state how many spectra it holds.
         return
     files[name] = files[name][: zlib.crc32(data) % (len(files[name]) + 1)]
+    if files[name].rstrip().endswith(b"##END="):
+        # Of JCAMP-DX files that were joined end to end, each is whole by itself.
+        return
     if whole and (cut := _spectra_in(files)):
         assert [s.y.tobytes() for s in cut] == [s.y.tobytes() for s in whole], "a cut file was read as less data"
 

@@ -1,5 +1,7 @@
 """A search engine's export in Parquet, as the table of text that the same export would be."""
 
+import subprocess
+import sys
 from collections.abc import Callable
 from io import BytesIO
 from typing import Any
@@ -13,6 +15,13 @@ from qckit.readers.tables.table import Objects, Table
 
 MAGIC = b"PAR1"
 _BATCH_ROWS = 65_536
+_TRIAL = f"""
+import io, itertools, sys
+from arro3.io import read_parquet
+batches = read_parquet(io.BytesIO(sys.stdin.buffer.read()), batch_size={_BATCH_ROWS})
+for batch in itertools.islice(batches, {limits.TABLE_ROWS // _BATCH_ROWS + 1}):
+    pass
+"""
 
 
 def read_parquet(source: Source, choose: Callable[[list[str]], list[str]]) -> Table:
@@ -20,6 +29,9 @@ def read_parquet(source: Source, choose: Callable[[list[str]], list[str]]) -> Ta
     from arro3.io import read_parquet as open_batches
 
     content = source.read(limits.EXPORT_BYTES)
+    # Some damage makes the library end the whole process, so another process reads the file first.
+    if subprocess.run([sys.executable, "-P", "-c", _TRIAL], input=content, capture_output=True, check=False).returncode:
+        raise _damaged(source)
     parts: list[Objects] = []
     rows = 0
     try:
@@ -34,10 +46,14 @@ def read_parquet(source: Source, choose: Callable[[list[str]], list[str]]) -> Ta
         raise
     # On a damaged file the library may panic, and its panic is no Exception.
     except BaseException as error:
-        cause = "this Parquet file is cut short or damaged"
-        raise refusal(source.name, cause, "Copy or export the file again", code="damaged-file") from error
+        raise _damaged(source) from error
     text = np.concatenate(parts) if parts else np.empty((0, len(headers)), object)
     return Table(source.name, headers, text, text, np.arange(1, rows + 1), assumed=["Parquet"])
+
+
+def _damaged(source: Source) -> Refusal:
+    cause = "this Parquet file is cut short or damaged"
+    return refusal(source.name, cause, "Copy or export the file again", code="damaged-file")
 
 
 def _as_text(batch: Any, headers: list[str]) -> Objects:
