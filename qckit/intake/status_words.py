@@ -4,6 +4,7 @@ import re
 from enum import Enum, auto
 
 from qckit.intake.signs import FLAG, OF_A_LIMIT
+from qckit.model.failure_words import FAILURE_WORDS
 from qckit.model.names import folded
 from qckit.model.patterns import lazy_pattern
 from qckit.readers.tables.header_names import key_without_bracket
@@ -40,12 +41,7 @@ _UNFINISHED = _words(
     r"in[ -]?progress|pending|preliminary|provisional|interim|incomplete|not (?:yet )?(?:started|completed?|final)|"
     r"draft|ongoing|running|hold|suspended|suspect|(?:under|in) investigation|vorläufig|in bearbeitung|offen"
 )
-_FAILED = _words(
-    r"fail(?:s|ed|ure)?|oo[ste]|out[ -]?of[ -]?(?:spec(?:ification)?s?|limits?|tolerance|trend)|"
-    r"(?:exceeds|outside) (?:the )?(?:spec(?:ification)?s?|limits?)|"
-    r"(?:does |did )?not (?:conform(?:ing)?|compl(?:y|iant)|ok|mee?t|pass(?:ed)?|(?:with)?in spec(?:ification)?)|"
-    r"non[ -]?(?:conform(?:s|ing|e)?|compliant)|nok|entspricht nicht|n\.? ?i\.? ?o\.?"
-)
+_FAILED = _words(FAILURE_WORDS)
 _COUNTS = _words(
     r"approved?|authori[sz]ed|completed?|valid(?:ated)?|final(?:i[sz]ed)?|released?|reviewed|verified|checked|"
     r"accept(?:ed|able)?|published|report(?:ed|able)|signed|done|closed|finished|tested|measured|active|current|"

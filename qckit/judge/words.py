@@ -5,14 +5,16 @@ from collections.abc import Iterable
 from qckit.judge.assessment import CONFORMS, FAILS, INCONCLUSIVE, Assessment
 from qckit.judge.interval import INFINITY, Interval, compare, margin
 from qckit.model.decimals import plain
+from qckit.model.failure_words import FAILURE_WORDS
 from qckit.model.grades import places_on_scale
 from qckit.model.limit import Limit, names_a_unit
 from qckit.model.measurement import Measurement
 from qckit.model.names import folded
+from qckit.model.patterns import lazy_pattern
 from qckit.model.specification import Rule
 from qckit.model.wording import listed, quoted
 
-_SAYS_FAILED = {"fail", "fails", "failed", "oos", "outofspecification", "doesnotconform", "doesnotcomply"}
+_SAYS_FAILED = lazy_pattern(rf"(?:{FAILURE_WORDS})\.?")
 
 
 def as_typed(result: Measurement) -> str:
@@ -37,7 +39,7 @@ def is_recognised(rule: Rule, result: Measurement) -> bool:
         return _is_among(as_typed(result), rule.one_of)
     if result.text is None:
         return True
-    return not _needs_number(rule, result) and not _is_among(result.text, _SAYS_FAILED)
+    return not _needs_number(rule, result) and not _SAYS_FAILED.fullmatch(folded(result.text))
 
 
 def _is_among(text: str, known: Iterable[str]) -> bool:

@@ -174,3 +174,8 @@ def test_a_closing_full_stop_does_not_count():
     assert verdict_of("Fails.", one_of=["Conforms"], fails_on=["Fails"]) == FAILS
     assert verdict_of("Fails.", limit="report result") == INCONCLUSIVE
     assert verdict_of("Conforms...", one_of=["Conforms"]) == FAILS
+
+
+@pytest.mark.parametrize("text", ["Out of spec", "Non-compliant", "Not OK", "DoesNotComply", "entspricht nicht"])
+def test_words_that_are_a_failure_as_a_status_are_no_result_to_report(text):
+    assert verdict_of(text, limit="report result") == INCONCLUSIVE
