@@ -119,7 +119,8 @@ def file_of_stated_size(data: bytes) -> None:
         # The manual says so: the old SPC format does not state how many spectra it holds.
         return
     files[name] = files[name][: zlib.crc32(data) % (len(files[name]) + 1)]
-    if files[name].rstrip().endswith(b"##END="):
+    left = files[name].upper()
+    if left.rstrip().endswith(b"##END=") and left.count(b"##END=") == left.count(b"##TITLE="):
         # Of JCAMP-DX files that were joined end to end, each is whole by itself.
         return
     if whole and (cut := _spectra_in(files)):
