@@ -15,7 +15,7 @@ from qckit.model.chart import Chart
 from qckit.model.people import Actor
 from qckit.model.result_key import name_key
 from qckit.services.product_review.stability import course_chart, months_of
-from qckit.services.product_review.trends import Trend, name_and_rule, number_of, trend_of, trends_of
+from qckit.services.product_review.trends import Trend, first_with_number, name_and_rule, number_of, trend_of, trends_of
 from qckit.storage.store import Store
 
 _RUNS_SEARCHED_FOR_EACH_LOT = 20
@@ -147,7 +147,7 @@ def _series(trend: Trend) -> AttributeSeries:
 def _course(own: Sequence[tuple[ReviewedLot, Result]]) -> AttributeSeries:
     name, rule = name_and_rule([result for _, result in own])
     first = own[0][1]
-    unit = first.first.unit
+    unit = first_with_number([result for _, result in own]).unit
     lots = list({lot.lot: lot for lot, _ in own}.values())
     by_lot: dict[str, list[Result]] = {}
     for lot, result in own:

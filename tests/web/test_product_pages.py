@@ -54,6 +54,13 @@ def test_a_result_that_was_not_detected_is_drawn_and_no_limits_are_set_without_i
     assert ">ND</text>" in Person(application(people.store), AUTHOR).read(f"/product?name={product}")
 
 
+def test_a_last_result_without_a_unit_leaves_the_other_lots_in_the_trend(people):
+    product = product_of(people.run(STEADY))
+    people.run("N,a,ND,", rules=[rule("qc/a", "<= 2.0 %", lod="0.1")])
+    (series,) = call(people.store, product_trends.product_trends, product_trends.TrendsRequest(product)).series
+    assert len(series.points) == 13
+
+
 def test_stability_starts_at_the_result_at_release(people):
     product = product_of(people.run("A,a,1.0,%"))
     people.run("A,a,1.4,%,5C,6M A,a,2.5,%,5C,1Y", head=f"{HEAD},condition,time", spec={"id": "T", "stage": "stability"})

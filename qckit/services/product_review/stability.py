@@ -8,7 +8,7 @@ from qckit.model.chart import AnyMark, Axis, Chart, Guide, Panel
 from qckit.model.chart_symbols import course_line, dot_marks, lot_symbol, result_axis
 from qckit.model.time_points import convert_time, elapsed
 from qckit.model.wording import listed
-from qckit.services.product_review.trends import dot_of, name_and_rule, number_of
+from qckit.services.product_review.trends import dot_of, first_with_number, name_and_rule, number_of
 
 MOST_STABILITY_CHARTS = 24
 """In a product review. Its table covers every lot and condition."""
@@ -44,7 +44,7 @@ def course_chart(by_lot: dict[str, list[Result]], lots: Sequence[ReviewedLot]) -
     """Return one test at one condition over time. Each lot's line starts at its result at release."""
     results = [result for own in by_lot.values() for result in own]
     name, rule = name_and_rule(results)
-    first = results[0].first
+    first = first_with_number(results)
     limit = rule.bounds.in_unit(first.unit) if rule and rule.bounds else None
     test = results[0].key.test
     starts = {lot.lot: [one for one in lot.release_results if one.key.test == test][-1:] for lot in lots}

@@ -117,6 +117,12 @@ def number_of(result: Result, unit: str | None) -> tuple[Decimal, bool] | None:
     return statistics.mean(numbers), any(one is None or one.value is None for one in replicates)
 
 
+def first_with_number(results: Sequence[Result]) -> Measurement:
+    """Return the result that gives a chart its unit. A bare "not detected" may have none."""
+    each = [result.first for result in results]
+    return next((one for one in each if one.low is not None or one.high is not None), each[0])
+
+
 def _stated_end(result: Measurement) -> Decimal | None:
     """A bare "not detected" lies at zero."""
     end = result.low if result.high is None else result.high
@@ -177,7 +183,7 @@ def _lot_axis(lots: list[str]) -> Axis:
 
 def _trend(own: Sequence[tuple[ReviewedLot, Result]]) -> Trend:
     name, rule = name_and_rule([result for _, result in own])
-    first = own[-1][1].first
+    first = first_with_number([result for _, result in reversed(own)])
     numbers = [(lot, result, number_of(result, first.unit)) for lot, result in own]
     values = [LotValue(lot.lot, *number, lot.has_failed, result) for lot, result, number in numbers if number]
     return Trend(f"{name}, {first.condition}" if first.condition else name, first.unit, rule, values)
